@@ -1,0 +1,37 @@
+"""What a feature and a family of features are."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from pwvcore.cohort import Floats, Pulses
+
+
+@dataclass(frozen=True, kw_only=True)
+class Feature:
+    """One feature, declared beside its code. Tooltips and the reference are made from this."""
+
+    key: str  #: the column's name in exports; unique over all families
+    name: str
+    unit: str  #: "" for a pure number
+    definition: str
+    source: str
+    type: str = ""  #: such as "time", "amplitude ratio" or "area"
+    phase: str = ""  #: "early", "late" or "mixed", where it applies
+    uses_height: bool = False  #: not from the pulse alone, so models leave it out by default
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} ({self.unit})" if self.unit else self.name
+
+
+@dataclass(frozen=True, kw_only=True)
+class Family:
+    """Features that are computed together. Each family's module holds one as ``FAMILY``."""
+
+    key: str
+    description: str
+    features: tuple[Feature, ...]
+    #: Pulses -> (pulses, features), NaN where missing. Serial; a row depends on its pulse alone.
+    compute: Callable[[Pulses], Floats]
+    version: int  #: raise it when the values change, so that caches are not reused
+    seconds_per_pulse: float  #: rough cost on one core, for batching and run-time estimates

@@ -1,0 +1,127 @@
+"""The one seam through which work spreads over cores, or over a Dask cluster."""
+
+from __future__ import annotations
+
+import os
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache
+from itertools import islice
+from typing import Any, Generic, TypeAlias, TypeVar
+
+from pwvcore.errors import InputError
+
+#: Told the share of a task that is done, from 0 to 1.
+Progress: TypeAlias = Callable[[float], None]
+
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+_CONNECT_SECONDS = 5
+
+
+def ignore_progress(fraction: float) -> None:
+    """The default ``Progress``."""
+
+
+def worker_count() -> int:
+    """How many local workers to use: ``PWV_WORKERS``, or else every core."""
+    from joblib import cpu_count
+
+    text = os.environ.get("PWV_WORKERS", "")
+    if text and not (text.isdecimal() and int(text) > 0):
+        raise InputError(f"PWV_WORKERS is '{text}'. Set it to a whole number above 0, or unset it.")
+    return int(text) if text else int(cpu_count())
+
+
+def parallel_map(
+    function: Callable[[_Item], _Result], items: Iterable[_Item], *, processes: bool = False
+) -> Iterator[_Result]:
+    """Yield ``function(item)`` in order, reading ``items`` lazily.
+
+    Threads suit work that releases the interpreter lock. ``processes=True`` suits the rest, and
+    costs a second or two the first time. With ``PWV_DASK_SCHEDULER`` set both run on that cluster,
+    so ``function`` must pickle, return its whole result and touch no file. Do not nest calls.
+    """
+    from joblib import Parallel, delayed, parallel_config
+
+    if address := os.environ.get("PWV_DASK_SCHEDULER"):
+        yield from _cluster_map(address, function, iter(items))
+        return
+    workers = worker_count()
+    if workers == 1 or (isinstance(items, list | tuple | range) and len(items) < 2):
+        yield from map(function, items)
+        return
+    options: dict[str, Any] = {"backend": "threading"}
+    if processes:
+        options = {
+            "backend": "loky",
+            "inner_max_num_threads": 1,
+            "initializer": _exit_with_parent,
+            "initargs": (os.getpid(),),
+        }
+    with parallel_config(**options):
+        pool = Parallel(n_jobs=workers, return_as="generator", max_nbytes=None, batch_size=1)
+    # joblib's generator runs ahead without bound, and reads its input on another thread. Rounds
+    # bound the memory, and keep lazy readers and their errors on the caller's thread.
+    source = iter(items)
+    while batch := list(islice(source, 16 * workers)):
+        yield from pool(delayed(function)(item) for item in batch)
+
+
+def _exit_with_parent(parent: int) -> None:
+    """Keep workers from outliving a job that was killed or cancelled."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    # Windows keeps a dead parent's id and starts workers through a launcher; there they end
+    # when joblib finds them idle.
+    if sys.platform != "win32":
+        threading.Thread(target=watch, daemon=True).start()
+
+
+class _Task(Generic[_Item, _Result]):
+    """Hides the data from joblib, which would scatter it: scattered data dies with a worker."""
+
+    def __init__(self, function: Callable[[_Item], _Result], item: _Item) -> None:
+        self.function, self.item = function, item
+
+    def __call__(self) -> _Result:
+        return self.function(self.item)
+
+
+@cache
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "PWV_DASK_SCHEDULER is set, but Dask is not installed. "
+            'Run pip install ".[cluster]" in the project folder, or unset it.'
+        ) from None
+    try:
+        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"The Dask scheduler at {address} cannot be reached. Start it, correct "
+            "PWV_DASK_SCHEDULER, or unset that to work on this machine."
+        ) from error
+
+
+def _cluster_map(
+    address: str, function: Callable[[_Item], _Result], items: Iterator[_Item]
+) -> Iterator[_Result]:
+    from joblib import Parallel, delayed, parallel_config
+
+    client = _connect(address)
+    threads = sum(client.nthreads().values())
+    if not threads:
+        raise InputError(f"The Dask scheduler at {address} has no workers. Start at least one.")
+    while batch := list(islice(items, 16 * threads)):
+        with parallel_config(backend="dask", client=client):
+            results = Parallel(batch_size=1)(delayed(_Task(function, item))() for item in batch)
+        yield from results
