@@ -1,0 +1,1 @@
+"""Features -> estimates: selection, estimators, evaluation by subject, and intervals."""

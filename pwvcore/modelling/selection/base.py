@@ -1,0 +1,69 @@
+"""What every selector shares: clean input, and the scikit-learn interface."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import BaseEstimator
+from sklearn.feature_selection import SelectorMixin
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from pwvcore.cohort import Floats
+from pwvcore.errors import InputError
+from pwvcore.modelling.columns import fill_gaps, medians, varying
+
+#: Positions of columns, best first, and the score of each when it was chosen.
+Ranking: TypeAlias = tuple[NDArray[np.intp], Floats]
+
+
+class RankingSelector(SelectorMixin, BaseEstimator):
+    """Ranks the columns of X (rows, features) for predicting y (rows), and keeps the best.
+
+    Gaps are filled with the column's median, and constant columns are never chosen. After
+    ``fit``, ``ranking_`` holds the positions of at most ``n_features`` columns, best first, and
+    ``scores_`` their scores in that order.
+    """
+
+    def __init__(self, n_features: int = 20, *, random_state: int = 0) -> None:
+        self.n_features = n_features
+        self.random_state = random_state
+
+    @abstractmethod
+    def _rank(self, X: Floats, y: Floats, count: int) -> Ranking:
+        """At most ``count`` columns. X's columns and y are finite, with mean 0 and SD 1."""
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        if self.n_features < 1:
+            raise InputError(f"n_features is {self.n_features}. Ask for at least one feature.")
+        values, target = validate_data(
+            self, X, y, dtype=np.float64, y_numeric=True, ensure_all_finite="allow-nan"
+        )
+        usable = np.flatnonzero(varying(values))
+        count = min(self.n_features, len(usable))
+        if count and np.ptp(target) > 0:
+            values = values[:, usable]
+            order, scores = self._rank(
+                _z_scores(fill_gaps(values, medians(values))), _z_scores(target), count
+            )
+        else:
+            order, scores = np.arange(count), np.zeros(count)
+        self.ranking_ = usable[order]
+        self.scores_ = scores
+        return self
+
+    def _get_support_mask(self) -> NDArray[np.bool_]:
+        check_is_fitted(self)
+        return np.isin(np.arange(self.n_features_in_), self.ranking_)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        tags.target_tags.required = True
+        return tags
+
+
+def _z_scores(values: Floats) -> Floats:
+    return (values - values.mean(axis=0)) / values.std(axis=0)
