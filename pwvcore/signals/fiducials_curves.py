@@ -1,0 +1,145 @@
+"""A pulse and its derivatives as smooth curves, and the search for their turning points."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pwvcore.cohort import PULSE_SAMPLES, Floats
+
+#: Samples kept on each side of a pulse, so that smoothing never sees an edge. The whole window
+#: is then 768 long, which the FFT likes.
+MARGIN = 134
+_PERIOD = PULSE_SAMPLES - 1
+#: The low-pass has the gain exp(-(f / 16 Hz)^4): level over the band that shapes the points, so
+#: that they stay put, and gentle enough beyond it not to ring into waves of its own.
+_SMOOTHING_HZ = 16.0
+
+
+@dataclass(frozen=True, eq=False)
+class Turns:
+    """The peaks or the troughs of many curves: a row a curve, in time order, padded with NaN.
+
+    Each search looks strictly between two times a row, and gives NaN if it finds nothing or if
+    either time is NaN.
+    """
+
+    times: Floats
+    values: Floats
+
+    def first(self, start: ArrayLike, stop: ArrayLike) -> Floats:
+        return self.best(-self.times, start, stop)
+
+    def last(self, start: ArrayLike, stop: ArrayLike) -> Floats:
+        return self.best(self.times, start, stop)
+
+    def highest(self, start: ArrayLike, stop: ArrayLike) -> Floats:
+        return self.best(self.values, start, stop)
+
+    def lowest(self, start: ArrayLike, stop: ArrayLike) -> Floats:
+        return self.best(-self.values, start, stop)
+
+    def best(self, scores: Floats, start: ArrayLike, stop: ArrayLike) -> Floats:
+        """The time of the turn with the highest score. A NaN score rules a turn out."""
+        allowed = self.between(start, stop) & ~np.isnan(scores)
+        column = np.where(allowed, scores, -np.inf).argmax(axis=1)
+        return np.where(allowed.any(axis=1), self.times[np.arange(len(column)), column], np.nan)
+
+    def between(self, start: ArrayLike, stop: ArrayLike) -> NDArray[np.bool_]:
+        return (self.times > np.reshape(start, (-1, 1))) & (self.times < np.reshape(stop, (-1, 1)))
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """Evenly sampled curves, a row each, read at any time in seconds."""
+
+    values: Floats
+    step: Floats  #: seconds between samples, a row
+    zero: int = 0  #: the sample at time 0
+
+    @property
+    def times(self) -> Floats:
+        return (np.arange(self.values.shape[1]) - self.zero) * self.step[:, None]
+
+    def at(self, times: Floats) -> Floats:
+        """Linear interpolation at one time a row, or several; NaN at NaN or beyond the ends."""
+        position = (times if times.ndim == 2 else times[:, None]) / self.step[:, None] + self.zero
+        last = self.values.shape[1] - 1
+        inside = (position > -1e-6) & (position < last + 1e-6)
+        left = np.clip(np.where(inside, position, 0).astype(int), 0, last - 1)
+        before = np.take_along_axis(self.values, left, axis=1)
+        after = np.take_along_axis(self.values, left + 1, axis=1)
+        found = np.where(inside, before + (position - left) * (after - before), np.nan)
+        return found.reshape(times.shape)
+
+    def integral(self, power: int = 1) -> Curves:
+        """The running integral of a power of the curves, by the trapezium rule."""
+        values = self.values**power
+        running = np.cumsum(values, axis=1) - (values + values[:, :1]) / 2
+        return Curves(running * self.step[:, None], self.step, self.zero)
+
+    def peaks(self) -> Turns:
+        rises = np.diff(self.values, axis=1)
+        return self._turns((rises[:, :-1] > 0) & (rises[:, 1:] <= 0))
+
+    def troughs(self) -> Turns:
+        rises = np.diff(self.values, axis=1)
+        return self._turns((rises[:, :-1] < 0) & (rises[:, 1:] >= 0))
+
+    def crossings(self, level: Floats, *, rising: bool) -> Turns:
+        """Where each curve passes its own level, upwards or downwards."""
+        above = self.values >= level[:, None]
+        passes = above[:, 1:] > above[:, :-1] if rising else above[:, 1:] < above[:, :-1]
+        row, left = np.nonzero(passes)
+        before, after = self.values[row, left], self.values[row, left + 1]
+        return self._pack(row, left + (level[row] - before) / (after - before), level[row])
+
+    def _turns(self, found: NDArray[np.bool_]) -> Turns:
+        """Place each turn between samples, at the vertex of the parabola through three."""
+        row, left = np.nonzero(found)
+        before, middle, after = (self.values[row, left + k] for k in range(3))
+        shift = 0.5 * (before - after) / ((before - middle) + (after - middle))
+        return self._pack(row, left + 1 + shift, middle - 0.25 * (before - after) * shift)
+
+    def _pack(self, row: NDArray[np.intp], position: Floats, value: Floats) -> Turns:
+        counts = np.bincount(row, minlength=len(self.values))
+        column = np.arange(len(row)) - (np.cumsum(counts) - counts)[row]
+        times, values = np.full((2, len(counts), counts.max(initial=1)), np.nan)
+        times[row, column] = (position - self.zero) * self.step[row]
+        values[row, column] = value
+        return Turns(times, values)
+
+
+def smooth_derivatives(windows: Floats, durations: Floats) -> tuple[Curves, ...]:
+    """The smoothed pulses and their first three derivatives with respect to seconds.
+
+    ``windows`` holds pulses with ``MARGIN`` samples of their neighbours on each side, NaN where
+    those are not known. The result has the same shape and is scaled so that each pulse spans about
+    0 to 1. A flat pulse, or one with a gap, gives NaN throughout.
+    """
+    span = np.ptp(windows[:, MARGIN:-MARGIN], axis=1)
+    usable = (span > 0) & np.isfinite(span) & (durations > 0) & np.isfinite(durations)
+    step = np.where(usable, durations, np.nan) / _PERIOD
+    rises = np.diff(windows, axis=1) / np.where(usable, span, np.nan)[:, None]
+    # An unknown neighbour is taken to be like this pulse. Working on differences joins it on
+    # without a step, whatever the baseline does.
+    before, after = rises[:, :MARGIN], rises[:, -MARGIN:]
+    np.copyto(before, rises[:, _PERIOD : _PERIOD + MARGIN], where=np.isnan(before))
+    np.copyto(after, rises[:, MARGIN : 2 * MARGIN], where=np.isnan(after))
+
+    size = windows.shape[1]
+    drift = rises.mean(axis=1, keepdims=True)
+    level = np.zeros(windows.shape)
+    np.cumsum(rises - drift, axis=1, out=level[:, 1:])
+    hz = np.fft.rfftfreq(size) / step[:, None]
+    spectrum = np.fft.rfft(level) * np.exp(-np.minimum(np.square((hz / _SMOOTHING_HZ) ** 2), 200))
+    orders = []
+    for _ in range(4):
+        orders.append(np.fft.irfft(spectrum, size))
+        spectrum *= 2j * np.pi * hz
+    orders[0] += drift * np.arange(size)
+    orders[0] -= orders[0][:, MARGIN, None].copy()
+    orders[1] += drift / step[:, None]
+    return tuple(Curves(values, step, MARGIN) for values in orders)
