@@ -1,0 +1,1 @@
+"""Recordings -> beats and pulses: filters, detection, quality, fiducial points and noise."""

@@ -1,0 +1,179 @@
+"""Finds the beats of PPG and pressure: upstrokes by their slope sum, then onsets and peaks."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import median_filter, uniform_filter1d
+from scipy.signal import find_peaks
+
+from pwvcore.cohort import Floats
+from pwvcore.signals.filters import band_pass, thin
+from pwvcore.signals.stretches import Stretch, split_blocks
+
+_SLOPE_SUM_SECONDS = 0.128
+_REFRACTORY_SECONDS = 0.2
+_DICROTIC_SECONDS = 0.45
+_USUAL_PERIOD = 0.8
+_STRONG = 0.5
+_WEAK = 0.08
+_FOOT_SECONDS = 0.25
+_FOOT_TILT = 0.02
+_CREST_SECONDS = 0.35
+
+
+@dataclass(frozen=True, eq=False)
+class Cycles:
+    """Beats before they are judged, in seconds from the recording's start."""
+
+    onset: Floats
+    peak: Floats
+    end: Floats
+    cut: NDArray[np.object_]  #: "cut by ..." for a beat that is not whole, else ""
+
+
+def pulse_band(samples: Floats, fs: float) -> tuple[Floats, int]:
+    """The 0.5-8 Hz band at about 100 Hz, and how many samples went into each of its own."""
+    thinned, step = thin(samples, fs, 100)
+    return band_pass(thinned, fs / step, 0.5, 8, order=2), step
+
+
+def detect_beats(filtered: Floats, fs: float, stretches: Sequence[Stretch]) -> Cycles:
+    """Every beat of an upright signal, with those that an edge or a gap cuts short."""
+    times, cuts = [np.empty((3, 0))], [np.empty(0, dtype=object)]
+    for stretch in stretches:
+        samples = filtered[stretch.start : stretch.stop]
+        onset, peak = _onsets_and_peaks(samples, fs)
+        if not len(onset):
+            continue
+        cut = np.full(len(onset), "", dtype=object)
+        cut[-1] = f"cut by {stretch.after}"
+        if onset[0] == 0:
+            cut[0] = f"cut by {stretch.before}"
+        end = np.append(onset[1:], len(samples) - 1)
+        times.append((np.stack([onset, peak, end]) + stretch.start) / fs)
+        cuts.append(cut)
+    onset, peak, end = np.concatenate(times, axis=1)
+    return Cycles(onset, peak, end, np.concatenate(cuts))
+
+
+def _onsets_and_peaks(samples: Floats, fs: float) -> tuple[Floats, Floats]:
+    found = []
+    for block in split_blocks(0, len(samples), fs):
+        part = samples[block.padded]
+        upstroke, slope = _find_upstrokes(part, fs)
+        if len(upstroke):
+            onset = _find_onsets(part, fs, upstroke, slope)
+            peak = _find_crests(part, fs, upstroke, onset)
+            mine = (upstroke >= block.inner.start) & (upstroke < block.inner.stop)
+            found.append(np.stack([onset, peak])[:, mine] + block.padded.start)
+    onset, peak = np.concatenate(found, axis=1) if found else np.empty((2, 0))
+    # Two blocks can both claim a beat at their seam.
+    distinct = np.diff(onset, prepend=-np.inf) > 0.05 * fs
+    return onset[distinct], peak[distinct]
+
+
+def _find_upstrokes(samples: Floats, fs: float) -> tuple[NDArray[np.intp], Floats]:
+    """The sample in the middle of each systolic rise, and the mean slope there."""
+    band, step = pulse_band(samples, fs)
+    rate = fs / step
+    window = 2 * int(_SLOPE_SUM_SECONDS * rate / 2) + 1
+    slope_sum = uniform_filter1d(np.maximum(np.gradient(band), 0), window, mode="nearest")
+    # The zeros let a rise that the edge cuts short count as a peak.
+    candidates, _ = find_peaks(
+        np.pad(slope_sum, 1),
+        height=1e-3 * slope_sum.mean() + 1e-12 * np.abs(samples).max(),
+        distance=max(1, _REFRACTORY_SECONDS * rate),
+    )
+    candidates -= 1
+    if len(candidates):
+        strength = slope_sum[candidates]
+        relative = strength / np.maximum(usual_height(slope_sum, rate, candidates), 1e-300)
+        candidates = candidates[_choose(candidates / rate, strength, relative)]
+    return candidates * step + step // 2, slope_sum[candidates] / step
+
+
+def usual_height(values: Floats, fs: float, positions: NDArray[np.intp]) -> Floats:
+    """The height of a typical beat near each position: a running median of 1.5 s maxima."""
+    count = max(1, int(len(values) / (1.5 * fs)))
+    edges = np.linspace(0, len(values), count + 1).astype(int)
+    heights = median_filter(np.maximum.reduceat(values, edges[:-1]), size=5, mode="mirror")
+    return np.interp(positions, (edges[:-1] + edges[1:]) / 2, heights)
+
+
+def _choose(times: Floats, strength: Floats, relative: Floats) -> NDArray[np.bool_]:
+    """Which rises are beats: the strong ones, then weak ones where the rhythm expects a beat."""
+    dicrotic = np.zeros(len(times), dtype=bool)
+    dicrotic[1:] = (np.diff(times) < _DICROTIC_SECONDS) & (strength[1:] < 0.7 * strength[:-1])
+    chosen = (relative > _STRONG) & ~dicrotic
+    if not chosen.any():
+        return chosen
+    period = _local_period(times[chosen], times)
+    _drop_crowded(chosen, times, strength, period)
+    while _add_missed(chosen, times, strength, relative, period):
+        pass
+    return chosen
+
+
+def _local_period(beats: Floats, times: Floats) -> Floats:
+    if len(beats) < 2:
+        return np.full(len(times), _USUAL_PERIOD)
+    return np.interp(times, beats[1:], median_filter(np.diff(beats), size=15, mode="mirror"))
+
+
+def _drop_crowded(
+    chosen: NDArray[np.bool_], times: Floats, strength: Floats, period: Floats
+) -> None:
+    """Of two beats under half a period apart, drop the weaker."""
+    beats = np.flatnonzero(chosen)
+    first, second = beats[:-1], beats[1:]
+    crowded = times[second] - times[first] < np.minimum(0.5 * period[first], _DICROTIC_SECONDS)
+    chosen[np.where(strength[first] < strength[second], first, second)[crowded]] = False
+
+
+def _add_missed(
+    chosen: NDArray[np.bool_], times: Floats, strength: Floats, relative: Floats, period: Floats
+) -> bool:
+    """Add the best weak rise of each pause that has room for a beat. True if any was added."""
+    pause = np.cumsum(chosen)
+    bounds = np.concatenate([[-np.inf], times[chosen], [np.inf]])
+    since, until = times - bounds[pause], bounds[pause + 1] - times
+    room = np.clip(_DICROTIC_SECONDS, 0.6 * period, 0.8 * period)
+    possible = np.flatnonzero(
+        ~chosen
+        & (relative > _WEAK)
+        & (since > np.where(np.isinf(until), 0.85 * period, room))
+        & (until > np.where(np.isinf(since), 0.85, 0.6) * period)
+    )
+    order = possible[np.lexsort((-strength[possible], pause[possible]))]
+    chosen[order[np.diff(pause[order], prepend=-1) > 0]] = True
+    return len(order) > 0
+
+
+def _find_onsets(samples: Floats, fs: float, upstroke: NDArray[np.intp], slope: Floats) -> Floats:
+    """The lowest point before each rise. A slight tilt picks the last point of a level foot."""
+    earliest = np.append(0, (upstroke[:-1] + 2 * np.diff(upstroke) // 5))
+    offsets = np.arange(-int(_FOOT_SECONDS * fs) - 1, 1)
+    index = np.maximum(upstroke[:, None] + offsets, earliest[:, None])
+    tilted = samples[index] - _FOOT_TILT * slope[:, None] * (index - upstroke[:, None])
+    return _between_samples(samples, index[np.arange(len(index)), tilted.argmin(axis=1)])
+
+
+def _find_crests(samples: Floats, fs: float, upstroke: NDArray[np.intp], onset: Floats) -> Floats:
+    latest = np.append(onset[1:].astype(int), len(samples) - 1)
+    offsets = np.arange(int(_CREST_SECONDS * fs) + 1)
+    index = np.minimum(upstroke[:, None] + offsets, latest[:, None])
+    crest = _between_samples(samples, index[np.arange(len(index)), samples[index].argmax(axis=1)])
+    return np.clip(crest, onset, np.append(onset[1:], np.inf))
+
+
+def _between_samples(samples: Floats, index: NDArray[np.intp]) -> Floats:
+    """Each turning point moved to the vertex of the parabola through it and its neighbours."""
+    before = samples[np.maximum(index - 1, 0)] - samples[index]
+    after = samples[np.minimum(index + 1, len(samples) - 1)] - samples[index]
+    turning = np.sign(before) * np.sign(after) > 0
+    shift = np.divide(before - after, 2 * (before + after), np.zeros(len(index)), where=turning)
+    return index + shift

@@ -1,0 +1,115 @@
+"""Zero-phase filters that keep the first and last beat of a short recording."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.signal import butter, sosfilt
+
+from pwvcore.cohort import Floats, Recording
+from pwvcore.signals.stretches import Stretch, split_blocks
+
+CHUNK_SECONDS = 30
+_HIGHEST_SHARE_OF_RATE = 0.4
+
+
+@lru_cache(maxsize=64)
+def _design(order: int, cutoff: float, kind: str, fs: float) -> Floats:
+    return butter(order, min(cutoff, _HIGHEST_SHARE_OF_RATE * fs), kind, fs=fs, output="sos")
+
+
+def _both_ways(sections: Floats, padded: Floats, pad: int) -> Floats:
+    return sosfilt(sections, sosfilt(sections, padded)[::-1])[::-1][pad:-pad]
+
+
+def low_pass(samples: Floats, fs: float, cutoff: float, *, order: int = 4) -> Floats:
+    """Butterworth, forwards and backwards. The cutoff is lowered to 0.4 ``fs`` if need be."""
+    level = samples.mean()
+    pad = int(6 * fs / cutoff) + 24
+    # Turning the signal about each end keeps its slope there. The pivots are smoothed, or the
+    # noise of one sample would pass the filter whole.
+    reach = min(len(samples), int(0.5 * fs / cutoff))
+    padded = np.pad(samples - level, pad, mode="reflect")
+    padded[:pad] = 2 * (_end_value(samples, reach) - level) - padded[:pad]
+    padded[-pad:] = 2 * (_end_value(samples[::-1], reach) - level) - padded[-pad:]
+    return _both_ways(_design(order, cutoff, "lowpass", fs), padded, pad) + level
+
+
+def _end_value(samples: Floats, reach: int) -> float:
+    """Where a straight line through the first ``reach`` samples starts."""
+    if reach < 3:
+        return float(samples[0])
+    weights = (4 * reach - 2 - 6 * np.arange(reach)) / (reach * (reach + 1))
+    return float(weights @ samples[:reach])
+
+
+def high_pass(samples: Floats, fs: float, cutoff: float, *, order: int = 4) -> Floats:
+    """Butterworth, forwards and backwards."""
+    pad = int(order * fs / cutoff) + 1
+    # A mirror keeps the level at each end, wherever in a beat the recording starts.
+    padded = np.pad(samples - samples.mean(), pad, mode="reflect")
+    return _both_ways(_design(order, cutoff, "highpass", fs), padded, pad)
+
+
+def band_pass(samples: Floats, fs: float, low: float, high: float, *, order: int = 4) -> Floats:
+    return high_pass(low_pass(samples, fs, high, order=order), fs, low, order=order)
+
+
+def thin(samples: Floats, fs: float, rate: float) -> tuple[Floats, int]:
+    """Means of equal groups of samples, at ``rate`` Hz or just above; and the group's size."""
+    step = max(1, int(fs // rate))
+    if step == 1:
+        return samples, 1
+    return samples[: len(samples) // step * step].reshape(-1, step).mean(axis=1), step
+
+
+def chunk_edges(seconds: float) -> Floats:
+    """Where 30 s chunks start and end. A remainder under 15 s joins the last chunk."""
+    count = max(1, int(seconds / CHUNK_SECONDS + 0.5))
+    return np.append(np.arange(count, dtype=float) * CHUNK_SECONDS, seconds)
+
+
+def chunk_of(times: Floats, seconds: float) -> NDArray[np.intp]:
+    """The chunk of a recording of this length in which each time falls."""
+    return np.searchsorted(chunk_edges(seconds)[1:-1], times, side="right")
+
+
+def filter_recording(recording: Recording, stretches: Sequence[Stretch], name: str) -> Floats:
+    """Each stretch through the filter called ``name``, and NaN between them."""
+    samples, fs = recording.samples, recording.fs
+    filtered = np.full(len(samples), np.nan)
+    for stretch in stretches:
+        for block in split_blocks(stretch.start, stretch.stop, fs):
+            part = _filter_block(samples[block.padded], fs, recording.signal, name)
+            filtered[block.core] = part[block.inner]
+    if name == "attivissimo" and recording.signal == "ppg":
+        for start, stop in pairwise(np.rint(chunk_edges(recording.seconds) * fs).astype(int)):
+            _standardise_chunk(filtered[start:stop], fs)
+    return filtered
+
+
+def _filter_block(samples: Floats, fs: float, signal: str, name: str) -> Floats:
+    if name == "none":
+        return samples
+    if signal == "ecg":
+        return band_pass(samples, fs, 0.5, 40, order=2)
+    if signal == "bp":
+        return low_pass(samples, fs, 20)
+    if name == "attivissimo":
+        return band_pass(samples, fs, 0.5, 8, order=2)
+    return band_pass(samples, fs, 0.35, 20)
+
+
+def _standardise_chunk(chunk: Floats, fs: float) -> None:
+    """In place: a z-score, then removal of a fourth-order polynomial."""
+    known = np.flatnonzero(np.isfinite(chunk))
+    if len(known) < 8 or not (spread := chunk[known].std()):
+        return
+    values = chunk[known] / spread
+    # Over a few beats a quartic would follow the pulse itself: allow one order for every 3 s.
+    order = min(4, int(len(known) / fs / 3))
+    chunk[known] = values - np.polynomial.Polynomial.fit(known, values, order)(known)

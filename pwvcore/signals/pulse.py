@@ -1,0 +1,87 @@
+"""Cuts beats out of a signal, and averages the good ones into a pulse."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pwvcore.cohort import PULSE_SAMPLES, Beats, Floats
+from pwvcore.signals.stretches import true_runs
+
+BATCH_BEATS = 256
+_BEST_SECONDS = 20
+_PREFERRED_VARIABILITY = (0.05, 0.10)
+
+
+def beat_waves(
+    filtered: Floats, fs: float, onsets: Floats, ends: Floats, *, samples: int = PULSE_SAMPLES
+) -> Floats:
+    """Beats resampled from onset to end (seconds), shape (beats, samples).
+
+    Each is tilted about its middle until both ends are level, so pressure keeps its mean.
+    """
+    phase = np.linspace(0, 1, samples)
+    onsets, ends = np.asarray(onsets, dtype=float), np.asarray(ends, dtype=float)
+    waves = np.empty((len(onsets), samples))
+    for start in range(0, len(onsets), BATCH_BEATS):
+        rows = slice(start, start + BATCH_BEATS)
+        first, last = onsets[rows, None], ends[rows, None]
+        block = _interpolate(filtered, (first + (last - first) * phase) * fs)
+        waves[rows] = block - (block[:, -1:] - block[:, :1]) * (phase - 0.5)
+    return waves
+
+
+def _interpolate(signal: Floats, positions: Floats) -> Floats:
+    """Cubic (Catmull-Rom) interpolation: straight lines would put corners in slow recordings."""
+    index = (positions + 1e-6).astype(np.intp)
+    share = positions - index
+    before, left, right, after = (signal.take(index + k, mode="clip") for k in (-1, 0, 1, 2))
+    # Beside a gap, the nearest readable sample stands in for a missing neighbour.
+    for outer, inner in ((before, left), (right, left), (after, right)):
+        np.copyto(outer, inner, where=np.isnan(outer))
+    cubic = 3 * (left - right) + after - before
+    square = 2 * before - 5 * left + 4 * right - after
+    return left + 0.5 * share * (right - before + share * (square + share * cubic))
+
+
+def correlate_rows(first: Floats, second: Floats) -> Floats:
+    """Pearson's r between matching rows; 0 where either is constant."""
+    first = first - first.mean(axis=-1, keepdims=True)
+    second = second - second.mean(axis=-1, keepdims=True)
+    scale = np.sqrt((first * first).sum(axis=-1)) * np.sqrt((second * second).sum(axis=-1))
+    return np.clip((first * second).sum(axis=-1) / np.where(scale > 0, scale, np.inf), -1, 1)
+
+
+def average_pulse(filtered: Floats, fs: float, onsets: Floats, ends: Floats) -> Floats:
+    """The mean of the beats' waves."""
+    total = np.zeros(PULSE_SAMPLES)
+    for start in range(0, len(onsets), BATCH_BEATS):
+        rows = slice(start, start + BATCH_BEATS)
+        total += beat_waves(filtered, fs, onsets[rows], ends[rows]).sum(axis=0)
+    return total / len(onsets)
+
+
+def best_window(beats: Beats) -> NDArray[np.intp]:
+    """The beats of Hellqvist's best 20 s: consecutive, all good, and most alike.
+
+    Windows whose rate varies by 5-10% come first. Without 20 s of consecutive good beats, the
+    longest run of them is taken.
+    """
+    runs = true_runs(beats.kept)
+    run_stop = np.zeros(len(beats), dtype=np.intp)
+    run_stop[beats.kept] = np.repeat(runs[:, 1], runs[:, 1] - runs[:, 0])
+    stops = np.searchsorted(beats.end, beats.onset + _BEST_SECONDS) + 1
+    starts = np.flatnonzero(stops <= run_stop)
+    if not len(starts):
+        return np.arange(*runs[np.argmax(beats.end[runs[:, 1] - 1] - beats.onset[runs[:, 0]])])
+    stops = stops[starts]
+
+    def window_means(values: Floats) -> Floats:
+        sums = np.append(0, np.cumsum(np.where(beats.kept, values, 0)))
+        return (sums[stops] - sums[starts]) / (stops - starts)
+
+    rate = 1 / np.maximum(beats.end - beats.onset, 1e-9)
+    variability = np.sqrt(np.maximum(window_means(rate**2) / window_means(rate) ** 2 - 1, 0))
+    low, high = _PREFERRED_VARIABILITY
+    best = np.argmax(window_means(beats.quality) + ((variability >= low) & (variability <= high)))
+    return np.arange(starts[best], stops[best])

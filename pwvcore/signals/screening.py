@@ -1,0 +1,74 @@
+"""Quick looks at a column of numbers, before it is imported as a recording."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from pwvcore.cohort import Floats, Recording
+from pwvcore.signals.process import process_recording
+
+_SAMPLE_SECONDS = 120
+_BEAT_SECONDS = (0.25, 2.0)
+
+
+def pulse_score(samples: Floats, fs: float) -> float:
+    """How pulse-like a signal is, either way up: 0 for noise or a flat line, 1 at best.
+
+    It is the share of the time that good beats cover, weighted by how alike they are. A long
+    recording is judged on its first, middle and last two minutes.
+    """
+    width = int(_SAMPLE_SECONDS * fs)
+    if len(samples) > 3 * width:
+        starts = (0, (len(samples) - width) // 2, len(samples) - width)
+        return float(np.mean([pulse_score(samples[s : s + width], fs) for s in starts]))
+    recording = Recording(subject="", name="", samples=samples, fs=fs, signal="ppg", site="")
+    beats = process_recording(recording).beats
+    covered = ((beats.end - beats.onset) * beats.quality**4)[beats.kept]
+    return float(covered.sum() / recording.seconds) if len(covered) else 0.0
+
+
+def is_single_beat(samples: Floats, fs: float) -> bool:
+    """Whether the samples are one cycle from onset to onset, either way up."""
+    shortest, longest = _BEAT_SECONDS
+    if len(samples) < 8 or not shortest <= len(samples) / fs <= longest:
+        return False
+    if not np.isfinite(samples).all() or not np.ptp(samples):
+        return False
+    smooth = uniform_filter1d(
+        np.asarray(samples, float), max(1, len(samples) // 40), mode="nearest"
+    )
+    wave = (smooth - smooth.min()) / max(np.ptp(smooth), 1e-300)
+    return _is_one_cycle(wave) or _is_one_cycle(1 - wave)
+
+
+def _is_one_cycle(wave: Floats) -> bool:
+    """Starts and ends low, rises at once, and never rises by half its height again."""
+    crest = int(wave.argmax())
+    rise, fall = wave[: crest + 1], wave[crest:]
+    return bool(
+        max(wave[0], wave[-1]) < 0.3
+        and crest < 0.65 * len(wave)
+        and np.argmax(wave > 0.5) < 0.35 * len(wave)
+        and (np.maximum.accumulate(rise) - rise).max() < 0.4
+        and (fall - np.minimum.accumulate(fall)).max() < 0.5
+    )
+
+
+def looks_like_rate_series(samples: Floats, fs: float | None) -> bool:
+    """Whether the values are heart rates or beat intervals, and not a waveform."""
+    values = np.asarray(samples, dtype=float)
+    values = values[np.isfinite(values) & (values != 0)]
+    if len(values) < 5:
+        return False
+    low, middle, high = np.percentile(values, [2, 50, 98])
+    in_bpm = low >= 25 and high <= 230
+    in_intervals = any(low >= 0.25 * unit and high <= 2.2 * unit for unit in (1, 1000))
+    if not (in_bpm or in_intervals) or low == high:
+        return False
+    if fs is not None and fs < 10:
+        return True
+    rates = (fs,) if fs else (30.0, 100.0, 300.0, 1000.0)
+    return not any(is_single_beat(values, r) or pulse_score(values, r) > 0.1 for r in rates) and (
+        fs is None and middle > 0
+    )
