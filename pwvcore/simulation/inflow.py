@@ -1,0 +1,31 @@
+"""The flow from the heart into the aorta."""
+
+import numpy as np
+
+from pwvcore.cohort import Floats
+
+PEAK_FLOW_SECONDS = 0.08
+BACKFLOW_ML = 0.73
+_BACKFLOW_SECONDS = 0.028
+
+
+def aortic_inflow(times: Floats, ejection: Floats, stroke_volume: Floats) -> Floats:
+    """One beat's flow in ml/s, a row a beat, at evenly spaced seconds since the valve opened.
+
+    ``times`` (beats, samples) must cover the ejection and the backflow. Each row then sums to its
+    stroke volume exactly.
+    """
+    end = ejection[:, None]
+    rise = np.clip(times / PEAK_FLOW_SECONDS, 0, 1)
+    fall = np.clip((times - PEAK_FLOW_SECONDS) / (end - PEAK_FLOW_SECONDS), 0, 1)
+    # A quick rise, a slow decline with a shoulder, and a sharp end as the valve closes.
+    decline = 0.16 + 0.84 * np.exp(-((2 * fall) ** 1.7))
+    forward = (1 - (1 - rise) ** 2.3) * decline * (1 - fall**12)
+    backward = np.sin(np.pi * np.clip((times - end) / _BACKFLOW_SECONDS, 0, 1))
+    step = times[:, 1:2] - times[:, :1]
+
+    def with_volume(shape: Floats, volume: Floats | float) -> Floats:
+        return shape * (volume / (shape.sum(axis=1, keepdims=True) * step))
+
+    ejected = stroke_volume[:, None] + BACKFLOW_ML
+    return with_volume(forward, ejected) - with_volume(backward, BACKFLOW_ML)
