@@ -8,7 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.ndimage import map_coordinates
 
 from pwvcore.cohort import PULSE_SAMPLES, Beats, Floats
 from pwvcore.signals.fiducials_curves import MARGIN, Curves, Turns, smooth_derivatives
@@ -84,7 +83,7 @@ def recording_points(filtered: Floats, fs: float, beats: Beats) -> pd.DataFrame:
         {
             "beat": kept[row],
             "point": np.array(list(POINTS))[column],
-            "time_s": times[row, column],
+            "time_s": np.clip(times[row, column], 0, len(filtered) / fs),
             "stand_in": stand_in[row, column],
         }
     )
@@ -92,6 +91,8 @@ def recording_points(filtered: Floats, fs: float, beats: Beats) -> pd.DataFrame:
 
 def _cut_windows(filtered: Floats, fs: float, onsets: Floats, ends: Floats) -> Floats:
     """Beats with their margins, by cubic spline; NaN in gaps and beyond the recording."""
+    from scipy.ndimage import map_coordinates
+
     shares = np.arange(-MARGIN, PULSE_SAMPLES + MARGIN) / (PULSE_SAMPLES - 1)
     positions = fs * (onsets[:, None] + shares * (ends - onsets)[:, None])
     first = max(0, int(positions.min()) - 8)
@@ -112,40 +113,50 @@ def _or(preferred: Floats, fallback: Floats) -> Floats:
 
 def _locate(windows: Floats, durations: Floats) -> Points:
     curves = smooth_derivatives(windows, durations)
-    pulse, slope, bend, _ = curves
+    _, slope, bend, _ = curves
     peaks = [curve.peaks() for curve in curves]
     troughs = [curve.troughs() for curve in curves]
-    length = pulse.step * (PULSE_SAMPLES - 1)
-
-    u = peaks[1].highest(0, 0.5 * length)
-    on = np.where(np.isnan(u), np.nan, 0.0)
-    off = on + length
-    a = peaks[2].highest(u - 0.2 * np.sqrt(length), u)
-    b = troughs[2].first(u, 0.75 * length)
-    e = _e_wave(peaks[2], u, b, length)
+    length = slope.step * (PULSE_SAMPLES - 1)
+    # Systole's landmarks scale roughly with the root of the period, as ejection time does.
+    pace = np.sqrt(length)
     late = 0.9 * length
-    f = troughs[2].first(e, late)
-    w = peaks[1].first(e, late)
-    systole = _or(e, late)
-    sp = _or(peaks[0].highest(u, systole), peaks[0].highest(u, length))
-    v = troughs[1].lowest(u, systole)
 
-    c = peaks[2].first(b, e - 1e-6)
-    d = troughs[2].first(c, e)
+    on, a, u = _upstroke(peaks, troughs, 0 * length, 0.6 * length, pace)
+    off, _, _ = _upstroke(peaks, troughs, length, 1.25 * length, pace)
+    # Where the signal stops at the pulse's edge, nothing is known to lie before that edge.
+    on = np.where(np.isnan(windows[:, MARGIN - 1]), np.maximum(on, 0), on)
+    off = np.where(np.isnan(windows[:, -MARGIN]), np.maximum(off, length), off)
+    off = np.where(np.abs(off - length) < 0.1 * pace, off, length + 0 * on)
+
+    b = troughs[2].first(u, late)
+    e = _e_wave(peaks[2], u, np.maximum(b, peaks[0].first(u, late)), length)
+    systole = _or(e, late)
+    sp = peaks[0].highest(u, systole)
+    v = troughs[1].lowest(sp, systole)
+
+    first_bend = peaks[2].first(b, systole)
+    d = troughs[2].lowest(first_bend, e)
+    c = peaks[2].highest(b, d)
     p1 = peaks[3].first(b, systole)
-    shoulder = troughs[3].lowest(p1, e - 0.03)
+    shoulder = troughs[3].lowest(p1, e)
     p2 = _or(troughs[3].last(b, d), shoulder)
 
-    notch = troughs[0].last(np.fmax(sp, e - 0.05), w)
-    dp = peaks[0].first(notch, late)
-    p1_tangent = b - slope.at(b) / bend.at(b)
-    p1_tangent = np.where((p1_tangent > u) & (p1_tangent < late), p1_tangent, np.nan)
+    rebound = np.minimum(e + 0.25 * pace, late)
+    w = peaks[1].first(e, np.minimum(e + 0.15 * pace, late))
+    f = troughs[2].first(_or(w, e), rebound)
+    inflection = _or(w, f)
+    dn = troughs[0].last(np.maximum(sp, e - 0.05 * pace), inflection)
+    dp = peaks[0].first(dn, late)
+
+    p1_tangent = b - slope.at(b) / np.where(bend.at(b) < 0, bend.at(b), np.nan)
+    p1_tangent = np.where((p1_tangent > u) & (p1_tangent < systole), p1_tangent, np.nan)
     y = troughs[1].first(p1_tangent, late)
 
-    found = {"on": on, "sp": sp, "dn": notch, "dp": dp, "off": off, "u": u, "v": v, "w": w}
+    found = {"on": on, "sp": sp, "dn": dn, "dp": dp, "off": off, "u": u, "v": v, "w": w}
     found |= {"a": a, "b": b, "c": c, "d": d, "e": e, "f": f, "p1": p1, "p2": p2}
     found |= {"p1_tangent": p1_tangent, "y": y}
-    usual = {"dn": e + 0.38 * (w - e), "dp": w, "c": shoulder, "d": shoulder}
+    usual = {"dn": _knee(slope, troughs[1].last(u, e), inflection), "dp": inflection, "w": f}
+    usual |= {"c": shoulder, "d": shoulder}
     times = found | {name: _or(found[name], time) for name, time in usual.items()}
     return Points(
         times=times,
@@ -154,12 +165,32 @@ def _locate(windows: Floats, durations: Floats) -> Points:
     )
 
 
-def _e_wave(bends: Turns, u: Floats, b: Floats, length: Floats) -> Floats:
-    """The upward bend that ends systole: the strongest near the expected end of ejection."""
+def _upstroke(
+    peaks: list[Turns], troughs: list[Turns], start: Floats, stop: Floats, pace: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The foot, the a wave and the steepest point of the steepest rise between two times."""
+    u = peaks[1].highest(start, stop)
+    a = peaks[2].highest(u - 0.25 * pace, u)
+    # In a level diastole the last trough may lie anywhere, so the foot is held to no further
+    # before the a wave than the steepest point is after it.
+    return np.fmax(troughs[0].last(start - 0.1 * pace, u), 2 * a - u), a, u
+
+
+def _e_wave(bends: Turns, u: Floats, start: Floats, length: Floats) -> Floats:
+    """The upward bend that ends systole: the strongest near the expected end of ejection.
+
+    Strength alone would pick the c wave of many young and most radial pulses.
+    """
     ejection = 0.305 * np.sqrt(length)[:, None]
     lateness = (bends.times - u[:, None]) / ejection - 1
     scores = np.where(bends.values > 0, bends.values, np.nan) * np.exp(-0.5 * (lateness / 0.2) ** 2)
-    return bends.best(scores, b, 0.8 * length)
+    return bends.best(scores, start, 0.8 * length)
+
+
+def _knee(slope: Curves, steepest: Floats, flattest: Floats) -> Floats:
+    """Where a descent with no trough has done four fifths of its levelling off."""
+    level = 0.2 * slope.at(steepest) + 0.8 * slope.at(flattest)
+    return slope.crossings(level, rising=True).last(steepest, flattest)
 
 
 def _rescale(curves: tuple[Curves, ...], on: Floats, sp: Floats) -> tuple[Curves, ...]:
