@@ -110,5 +110,5 @@ FAMILY = Family(
     ),
     compute=_compute,
     version=1,
-    seconds_per_pulse=1.5e-3,
+    seconds_per_pulse=2.5e-3,
 )

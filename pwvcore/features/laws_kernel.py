@@ -4,8 +4,11 @@ Masks and the box mean are linear, so the box is applied once, first. Images are
 turns a filter along frequency into one long loop that vectorises. No energy image is stored.
 """
 
+from typing import Any
+
 import numpy as np
-from numba import njit
+from numba import float64, njit
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from pwvcore.cohort import Floats
@@ -14,16 +17,26 @@ from pwvcore.features.laws import BINS, BOX
 _compiled = njit(nogil=True, cache=True, fastmath=True, error_model="numpy")
 
 
+@intrinsic
+def _lesser(typing_context: Any, a: Any, b: Any) -> Any:
+    """``min(a, b)`` in the form that LLVM vectorises in a loop; Numba's own it does not."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        less = builder.fcmp_ordered("<", *values, flags=("fast",))
+        return builder.select(less, *values, flags=("fast",))
+
+    return float64(float64, float64), emit
+
+
+@_compiled
+def _shifted(x: Floats, step: int) -> tuple[Floats, ...]:
+    return x, x[step:], x[2 * step :], x[3 * step :], x[4 * step :]
+
+
 @_compiled
 def _filter(source: Floats, step: int, taps: Floats, out: Floats) -> None:
     """Five taps, ``step`` apart, at each place of ``out``."""
-    a, b, c, d, e = (
-        source,
-        source[step:],
-        source[2 * step :],
-        source[3 * step :],
-        source[4 * step :],
-    )
+    a, b, c, d, e = _shifted(source, step)
     t0, t1, t2, t3, t4 = taps[0], taps[1], taps[2], taps[3], taps[4]
     for i in range(len(out)):
         out[i] = t0 * a[i] + t1 * b[i] + t2 * c[i] + t3 * d[i] + t4 * e[i]
@@ -52,40 +65,26 @@ def _box_sums(sums: Floats, differences: Floats, weights: Floats) -> Floats:
 @_compiled
 def _range_and_moments(source: Floats, side: int, taps: Floats) -> tuple[float, ...]:
     """The least, greatest, mean and standard deviation of a square filtered along frequency."""
-    a, b, c, d, e = (
-        source,
-        source[side:],
-        source[2 * side :],
-        source[3 * side :],
-        source[4 * side :],
-    )
+    a, b, c, d, e = _shifted(source, side)
     t0, t1, t2, t3, t4 = taps[0], taps[1], taps[2], taps[3], taps[4]
-    low, high, total, squares = 1e300, -1e300, 0.0, 0.0
+    low, minus_high, total, squares = 1e300, 1e300, 0.0, 0.0
     for i in range(side * side):
         value = t0 * a[i] + t1 * b[i] + t2 * c[i] + t3 * d[i] + t4 * e[i]
-        low = value if value < low else low
-        high = value if value > high else high
+        low, minus_high = _lesser(low, value), _lesser(minus_high, -value)
         total += value
         squares += value * value
     mean = total / side**2
-    return low, high, mean, np.sqrt(max(squares / side**2 - mean**2, 0.0))
+    return low, -minus_high, mean, np.sqrt(max(squares / side**2 - mean**2, 0.0))
 
 
 @_compiled
 def _bin(source: Floats, side: int, taps: Floats, low: float, out: NDArray[np.uint8]) -> None:
     """Each filtered pixel's bin. ``taps`` and ``low`` are already in units of bins."""
-    a, b, c, d, e = (
-        source,
-        source[side:],
-        source[2 * side :],
-        source[3 * side :],
-        source[4 * side :],
-    )
+    a, b, c, d, e = _shifted(source, side)
     t0, t1, t2, t3, t4 = taps[0], taps[1], taps[2], taps[3], taps[4]
     for i in range(side * side):
         value = t0 * a[i] + t1 * b[i] + t2 * c[i] + t3 * d[i] + t4 * e[i] - low
-        value = value if value < BINS - 1 else BINS - 1.0
-        out[i] = np.int32(value)
+        out[i] = np.int32(_lesser(value, BINS - 1.0))
 
 
 @_compiled
