@@ -1,0 +1,1 @@
+"""Pulse-shape clusters: distances, K-medoids, the choice of k and the clinical comparison."""

@@ -1,0 +1,43 @@
+"""The two forms of a pulse that clustering works on: its shape, and the slopes of that."""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Singles: TypeAlias = NDArray[np.float32]
+Indices: TypeAlias = NDArray[np.intp]
+
+SHAPE_SAMPLES = 100
+#: How many samples a warping path may stray from the diagonal (the Sakoe-Chiba band).
+BAND = 20
+
+
+def normalise_shapes(waves: ArrayLike) -> Singles:
+    """Pulses (n, any length) at SHAPE_SAMPLES points, each scaled to 0-1. A flat one is 0."""
+    waves = np.asarray(waves)
+    places = np.linspace(0, waves.shape[1] - 1, SHAPE_SAMPLES)
+    before = np.minimum(places.astype(np.intp), waves.shape[1] - 2)
+    weight = places - before
+    shapes = waves[:, before] * (1 - weight) + waves[:, before + 1] * weight
+    shapes -= shapes.min(axis=1, keepdims=True)
+    height = shapes.max(axis=1, keepdims=True)
+    shapes /= np.where(height > 0, height, 1)
+    return np.ascontiguousarray(shapes, dtype=np.float32)
+
+
+def standardise(shapes: ArrayLike) -> Singles:
+    """Each row's z-scores. A flat row is 0."""
+    shapes = np.asarray(shapes, dtype=np.float32)
+    spread = shapes.std(axis=1, keepdims=True)
+    return (shapes - shapes.mean(axis=1, keepdims=True)) / np.where(spread > 0, spread, 1)
+
+
+def slopes(shapes: ArrayLike) -> Singles:
+    """What DDTW aligns: Keogh and Pazzani's derivative of each row's z-scores.
+
+    The two end points have no estimate of their own and repeat their neighbour's.
+    """
+    x = standardise(shapes)
+    inner = ((x[:, 1:-1] - x[:, :-2]) + (x[:, 2:] - x[:, :-2]) / 2) / 2
+    return np.pad(inner, ((0, 0), (1, 1)), mode="edge")
