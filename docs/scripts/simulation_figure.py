@@ -1,0 +1,52 @@
+"""Draw the simulator against PWDB's published values, and print the agreement.
+
+Run from the project folder, with matplotlib installed:
+python -m docs.scripts.simulation_figure FOLDER_WITH_PWDB_TABLES
+"""
+
+import sys
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+
+from pwvcore.simulation.beat import BEAT_FS
+from tests.simulation.pwdb import agreement, paired_measures, paired_radial_waves
+
+OUTPUT = Path(__file__).resolve().parents[1] / "images" / "simulation-pwdb.png"
+
+
+def main(folder: Path) -> None:
+    plt.rcParams.update({"font.size": 9, "axes.spines.top": False, "axes.spines.right": False})
+    figure = plt.figure(figsize=(11, 5.4), layout="constrained")
+    top, bottom = figure.subfigures(2, 1, height_ratios=(4, 3))
+
+    ages, pairs = paired_measures(folder)
+    panels = top.subplots(1, len(pairs))
+    for axes, (variable, (ours, theirs)) in zip(panels, pairs.items(), strict=True):
+        r, rmse = agreement(ours, theirs)
+        summary = f"r = {r:.3f}, RMSE {rmse:.2f} {variable.unit}"
+        print(f"{variable.name}: {summary}, bias {np.mean(ours - theirs):+.2f}")
+        dots = axes.scatter(theirs, ours, c=ages, s=3, cmap="cividis", linewidths=0)
+        axes.axline((theirs.mean(), theirs.mean()), slope=1, color="#D55E00", linewidth=0.8)
+        axes.set(xlabel=f"PWDB ({variable.unit})", ylabel=f"Simulator ({variable.unit})")
+        axes.set_title(f"{variable.name}\n{summary}", fontsize=9)
+    top.colorbar(dots, ax=panels, label="Age (years)", ticks=np.unique(ages), pad=0.01)
+
+    waves = paired_radial_waves(folder)
+    panels = bottom.subplots(1, len(waves), sharey=True)
+    for axes, (age, (ours, theirs)) in zip(panels, waves.items(), strict=True):
+        r, rmse = agreement(ours, theirs)
+        print(f"Radial wave at {age}: r = {r:.3f}, RMSE {rmse:.1f} mmHg")
+        times = np.arange(len(ours)) / BEAT_FS
+        axes.plot(times, theirs, color="0.55", label="PWDB")
+        axes.plot(times, ours, color="#0072B2", label="Simulator")
+        axes.set_xlabel("Time (s)")
+        axes.set_title(f"{age} years, r = {r:.3f}", fontsize=9)
+    panels[0].set_ylabel("Radial pressure (mmHg)")
+    panels[0].legend(frameon=False, handlelength=1)
+    figure.savefig(OUTPUT, dpi=110)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
