@@ -245,3 +245,47 @@ class Cohort:
     simulated: bool = False
     warnings: list[str] = field(default_factory=list)
     skipped: list[Skipped] = field(default_factory=list)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Condition:
+    """A range of a numeric variable (ends included), or the allowed ``values`` of any variable."""
+
+    variable: str
+    low: float | None = None
+    high: float | None = None
+    values: tuple[str | float, ...] = ()
+
+    def describe(self, clinical: Clinical) -> str:
+        label = clinical.find(self.variable).label
+        if self.values:
+            return f"{label} is {' or '.join(map(str, self.values))}"
+        ends = (("at least", self.low), ("at most", self.high))
+        limits = [f"{word} {end:g}" for word, end in ends if end is not None]
+        return f"{label} {' and '.join(limits) or 'is known'}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Subgroup:
+    """The subjects who meet every condition and, if any are listed, are among ``subjects``."""
+
+    name: str
+    conditions: tuple[Condition, ...] = ()
+    subjects: tuple[str, ...] = ()
+
+    def select(self, clinical: Clinical) -> Clinical:
+        index = clinical.table.index
+        keep = pd.Series(index.isin(self.subjects) if self.subjects else True, index=index)
+        for condition in self.conditions:
+            column = clinical.values(condition.variable)
+            keep &= column.isin(condition.values) if condition.values else column.notna()
+            if condition.low is not None:
+                keep &= column >= condition.low
+            if condition.high is not None:
+                keep &= column <= condition.high
+        return Clinical(clinical.table[keep], clinical.variables)
+
+    def describe(self, clinical: Clinical) -> str:
+        parts = [condition.describe(clinical) for condition in self.conditions]
+        chosen = [f"{len(self.subjects)} chosen subjects"] if self.subjects else []
+        return "; ".join(chosen + parts)

@@ -1,0 +1,1 @@
+"""The DuckDB workspace: cohorts, runs and caches. All SQL lives here."""

@@ -1,0 +1,152 @@
+"""Reading and changing a cohort's recordings, beats and pulses."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+from duckdb import DuckDBPyConnection
+
+from pwvcore.cohort import PULSE_SAMPLES, Beats, Floats, ProcessedRecording, Recording
+from pwvcore.store import bundle
+from pwvcore.store.cohorts import cohort_schema, mark_changed
+from pwvcore.store.schema import COHORT_TABLES
+from pwvcore.store.workspace import Workspace
+
+_BATCH_SAMPLES = 2_000_000
+
+
+def _select(db: DuckDBPyConnection, columns: str, table: str, ids: Sequence[int]) -> None:
+    # The range lets DuckDB skip the blocks that hold other recordings.
+    db.register("wanted", pd.DataFrame({"id": np.asarray(ids, dtype=np.int64)}))
+    db.execute(
+        f"SELECT {columns} FROM {table} WHERE id BETWEEN ? AND ? AND id IN (FROM wanted)",
+        [int(min(ids, default=0)), int(max(ids, default=0))],
+    )
+
+
+def list_recordings(workspace: Workspace, cohort_id: str) -> pd.DataFrame:
+    """A row a recording, indexed by id, without samples."""
+    with workspace.reading() as db:
+        return (
+            db.execute(f"""
+                SELECT id, subject, visit, recording, site || '_' || signal AS channel, signal,
+                    source, fs, samples, samples / fs AS seconds, single_beat, inverted, flipped,
+                    excluded, beats, kept, hr, duration, reason,
+                    duration IS NOT NULL AND NOT excluded AS usable
+                FROM {cohort_schema(db, cohort_id)}.recordings ORDER BY id
+            """)
+            .df()
+            .set_index("id")
+        )
+
+
+def list_beats(workspace: Workspace, cohort_id: str, ids: Sequence[int]) -> pd.DataFrame:
+    with workspace.reading() as db:
+        _select(db, "*", f"{cohort_schema(db, cohort_id)}.beats", ids)
+        return db.df().sort_values(["id", "beat"], ignore_index=True)
+
+
+def count_beat_reasons(workspace: Workspace, cohort_id: str) -> pd.DataFrame:
+    """Columns id, reason ("" for kept) and beats."""
+    with workspace.reading() as db:
+        table = f"{cohort_schema(db, cohort_id)}.beats"
+        return db.execute(f"SELECT id, reason, count(*) AS beats FROM {table} GROUP BY ALL").df()
+
+
+def load_pulses(
+    workspace: Workspace, cohort_id: str, ids: Sequence[int]
+) -> tuple[Floats, pd.DataFrame]:
+    """The pulses and contexts of usable recordings, in the order of ``ids``."""
+    with workspace.reading() as db:
+        _select(db, "id, pulse, context", f"{cohort_schema(db, cohort_id)}.recordings", ids)
+        rows = {number: (pulse, context) for number, pulse, context in db.fetchall()}
+    waves = np.empty((len(ids), PULSE_SAMPLES))
+    for row, number in enumerate(ids):
+        waves[row] = np.frombuffer(rows[number][0], "<f8")
+    return waves, pd.DataFrame([json.loads(rows[number][1]) for number in ids], dtype=float)
+
+
+def load_recordings(
+    workspace: Workspace, cohort_id: str, listed: pd.DataFrame
+) -> Iterator[ProcessedRecording]:
+    """The recordings in some rows of ``list_recordings``, a bounded batch at a time."""
+    batch_of = (listed["samples"] + PULSE_SAMPLES).cumsum() // _BATCH_SAMPLES
+    for _, batch in listed.groupby(batch_of):
+        yield from _load_batch(workspace, cohort_id, batch.index.tolist())
+
+
+def _load_batch(
+    workspace: Workspace, cohort_id: str, ids: Sequence[int]
+) -> Iterator[ProcessedRecording]:
+    with workspace.reading() as db:
+        schema = cohort_schema(db, cohort_id)
+        _select(db, "*", f"{schema}.recordings", ids)
+        rows = {row["id"]: row for row in db.to_arrow_table().to_pylist()}
+        samples = {number: np.empty(row["samples"]) for number, row in rows.items()}
+        _select(db, "id, part, data", f"{schema}.samples", ids)
+        while parts := db.fetchmany(256):
+            for number, part, data in parts:
+                values, start = np.frombuffer(data, "<f8"), part * bundle.PART_SAMPLES
+                samples[number][start : start + len(values)] = values
+        _select(db, "*", f"{schema}.beats", ids)
+        beats = db.df().sort_values(["id", "beat"])
+    owners = beats["id"].to_numpy()
+    columns = {name: beats[name].to_numpy() for name in COHORT_TABLES["beats"].names[2:]}
+    for number in ids:
+        row, own = rows[number], slice(*np.searchsorted(owners, [number, number + 1]))
+        yield ProcessedRecording(
+            recording=Recording(
+                subject=row["subject"],
+                visit=row["visit"],
+                name=row["recording"],
+                samples=samples.pop(number),
+                fs=row["fs"],
+                signal=row["signal"],
+                site=row["site"],
+                single_beat=row["single_beat"],
+                source=row["source"],
+            ),
+            beats=Beats(**{name: values[own] for name, values in columns.items()}),
+            pulse=None if row["pulse"] is None else np.frombuffer(row["pulse"], "<f8").copy(),
+            duration=np.nan if row["duration"] is None else row["duration"],
+            hr=row["hr"],
+            inverted=row["inverted"],
+            reason=row["reason"],
+            context=json.loads(row["context"]),
+        )
+
+
+def set_excluded(workspace: Workspace, cohort_id: str, number: int, excluded: bool) -> None:
+    with workspace.writing() as db:
+        table = f"{cohort_schema(db, cohort_id)}.recordings"
+        db.execute(f"UPDATE {table} SET excluded = ? WHERE id = ?", [excluded, int(number)])
+        mark_changed(db, cohort_id)
+
+
+def replace_processing(
+    workspace: Workspace,
+    cohort_id: str,
+    ids: Sequence[int],
+    processed: Sequence[ProcessedRecording],
+    *,
+    flipped: int,
+) -> None:
+    """Store a session's new beats and pulses, after the user flipped one of its recordings."""
+    outcome = ("inverted", "beats", "kept", "hr", "duration", "reason", "context", "pulse")
+    with workspace.writing() as db:
+        schema = cohort_schema(db, cohort_id)
+        db.register("redone", bundle.recording_rows(ids, processed))
+        db.register("new_beats", bundle.beat_rows(ids, processed))
+        db.execute(
+            f"""UPDATE {schema}.recordings AS old
+            SET {", ".join(f"{name} = redone.{name}" for name in outcome)},
+                flipped = (old.flipped != (old.id = ?))
+            FROM redone WHERE old.id = redone.id""",
+            [int(flipped)],
+        )
+        db.execute(f"DELETE FROM {schema}.beats WHERE id IN (SELECT id FROM redone)")
+        db.execute(f"INSERT INTO {schema}.beats FROM new_beats")
+        mark_changed(db, cohort_id)
