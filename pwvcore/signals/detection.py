@@ -20,8 +20,8 @@ _DICROTIC_SECONDS = 0.45
 _USUAL_PERIOD = 0.8
 _STRONG = 0.5
 _WEAK = 0.08
-_FOOT_SECONDS = 0.25
-_FOOT_TILT = 0.02
+_KNEE_SECONDS, _KNEE_TILT = 0.25, 0.3
+_TROUGH_SECONDS, _TROUGH_TILT = 0.04, 0.02
 _CREST_SECONDS = 0.35
 
 
@@ -92,7 +92,7 @@ def _find_upstrokes(samples: Floats, fs: float) -> tuple[NDArray[np.intp], Float
     if len(candidates):
         strength = slope_sum[candidates]
         relative = strength / np.maximum(usual_height(slope_sum, rate, candidates), 1e-300)
-        candidates = candidates[_choose(candidates / rate, strength, relative)]
+        candidates = candidates[choose_beats(candidates / rate, strength, relative)]
     return candidates * step + step // 2, slope_sum[candidates] / step
 
 
@@ -104,7 +104,7 @@ def usual_height(values: Floats, fs: float, positions: NDArray[np.intp]) -> Floa
     return np.interp(positions, (edges[:-1] + edges[1:]) / 2, heights)
 
 
-def _choose(times: Floats, strength: Floats, relative: Floats) -> NDArray[np.bool_]:
+def choose_beats(times: Floats, strength: Floats, relative: Floats) -> NDArray[np.bool_]:
     """Which rises are beats: the strong ones, then weak ones where the rhythm expects a beat."""
     dicrotic = np.zeros(len(times), dtype=bool)
     dicrotic[1:] = (np.diff(times) < _DICROTIC_SECONDS) & (strength[1:] < 0.7 * strength[:-1])
@@ -154,23 +154,31 @@ def _add_missed(
 
 
 def _find_onsets(samples: Floats, fs: float, upstroke: NDArray[np.intp], slope: Floats) -> Floats:
-    """The lowest point before each rise. A slight tilt picks the last point of a level foot."""
-    earliest = np.append(0, (upstroke[:-1] + 2 * np.diff(upstroke) // 5))
-    offsets = np.arange(-int(_FOOT_SECONDS * fs) - 1, 1)
-    index = np.maximum(upstroke[:, None] + offsets, earliest[:, None])
-    tilted = samples[index] - _FOOT_TILT * slope[:, None] * (index - upstroke[:, None])
-    return _between_samples(samples, index[np.arange(len(index)), tilted.argmin(axis=1)])
+    """The trough at the foot of each rise.
+
+    The lowest point of a level diastole could be anywhere. So the knee of the rise is found
+    first, as the lowest point of the tilted signal, and the trough must lie just before it.
+    """
+    earliest = np.append(0, upstroke[:-1] + 2 * np.diff(upstroke) // 5)[:, None]
+
+    def lowest(latest: NDArray[np.intp], seconds: float, tilt: float) -> NDArray[np.intp]:
+        index = np.maximum(latest[:, None] + np.arange(-round(seconds * fs), 1), earliest)
+        tilted = samples[index] - tilt * slope[:, None] * (index - latest[:, None])
+        return index[np.arange(len(index)), tilted.argmin(axis=1)]
+
+    knee = lowest(upstroke, _KNEE_SECONDS, _KNEE_TILT)
+    return between_samples(samples, lowest(knee, _TROUGH_SECONDS, _TROUGH_TILT))
 
 
 def _find_crests(samples: Floats, fs: float, upstroke: NDArray[np.intp], onset: Floats) -> Floats:
     latest = np.append(onset[1:].astype(int), len(samples) - 1)
     offsets = np.arange(int(_CREST_SECONDS * fs) + 1)
     index = np.minimum(upstroke[:, None] + offsets, latest[:, None])
-    crest = _between_samples(samples, index[np.arange(len(index)), samples[index].argmax(axis=1)])
+    crest = between_samples(samples, index[np.arange(len(index)), samples[index].argmax(axis=1)])
     return np.clip(crest, onset, np.append(onset[1:], np.inf))
 
 
-def _between_samples(samples: Floats, index: NDArray[np.intp]) -> Floats:
+def between_samples(samples: Floats, index: NDArray[np.intp]) -> Floats:
     """Each turning point moved to the vertex of the parabola through it and its neighbours."""
     before = samples[np.maximum(index - 1, 0)] - samples[index]
     after = samples[np.minimum(index + 1, len(samples) - 1)] - samples[index]

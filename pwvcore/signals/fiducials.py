@@ -42,7 +42,9 @@ POINTS: Mapping[str, Point] = {
     "y": Point("first trough of the slope after the tangent's zero", 1),
 }
 
-_BATCH = 500
+_BATCH = 200
+#: The least fall of the second derivative from e to f, as a share of the a wave.
+_LEAST_WAVE = 0.05
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -141,12 +143,16 @@ def _locate(windows: Floats, durations: Floats) -> Points:
     shoulder = troughs[3].lowest(p1, e)
     p2 = _or(troughs[3].last(b, d), shoulder)
 
-    rebound = np.minimum(e + 0.25 * pace, late)
-    w = peaks[1].first(e, np.minimum(e + 0.15 * pace, late))
-    f = troughs[2].first(_or(w, e), rebound)
-    inflection = _or(w, f)
-    dn = troughs[0].last(np.maximum(sp, e - 0.05 * pace), inflection)
+    soon = np.minimum(e + 0.15 * pace, late)
+    dn = troughs[0].first(np.maximum(sp, e - 0.05 * pace), soon)
     dp = peaks[0].first(dn, late)
+    dn = np.where(np.isnan(dp), np.nan, dn)
+    w = _or(peaks[1].first(dn, dp), peaks[1].first(e, soon))
+    f = troughs[2].first(_or(w, e), np.fmax(np.minimum(e + 0.25 * pace, late), dp + 0.05 * pace))
+    # A descent that only ripples has no trace of a notch.
+    faint = np.isnan(dp) & (bend.at(e) - bend.at(f) < _LEAST_WAVE * bend.at(a))
+    w, f = np.where(faint, np.nan, (w, f))
+    inflection = _or(w, f)
 
     p1_tangent = b - slope.at(b) / np.where(bend.at(b) < 0, bend.at(b), np.nan)
     p1_tangent = np.where((p1_tangent > u) & (p1_tangent < systole), p1_tangent, np.nan)
@@ -155,7 +161,8 @@ def _locate(windows: Floats, durations: Floats) -> Points:
     found = {"on": on, "sp": sp, "dn": dn, "dp": dp, "off": off, "u": u, "v": v, "w": w}
     found |= {"a": a, "b": b, "c": c, "d": d, "e": e, "f": f, "p1": p1, "p2": p2}
     found |= {"p1_tangent": p1_tangent, "y": y}
-    usual = {"dn": _knee(slope, troughs[1].last(u, e), inflection), "dp": inflection, "w": f}
+    knee = _knee(slope, troughs[1].last(u, e), inflection)
+    usual = {"dn": np.maximum(knee, e), "dp": inflection, "w": f}
     usual |= {"c": shoulder, "d": shoulder}
     times = found | {name: _or(found[name], time) for name, time in usual.items()}
     return Points(

@@ -13,9 +13,9 @@ from pwvcore.cohort import PULSE_SAMPLES, Floats
 #: is then 768 long, which the FFT likes.
 MARGIN = 134
 _PERIOD = PULSE_SAMPLES - 1
-#: The low-pass has the gain exp(-(f / 16 Hz)^4): level over the band that shapes the points, so
-#: that they stay put, and gentle enough beyond it not to ring into waves of its own.
-_SMOOTHING_HZ = 16.0
+#: The low-pass has the gain exp(-(f / 13 Hz)^4). It is level where the points are shaped, gentle
+#: enough not to ring into waves of its own, and narrow enough that 30 Hz recordings fill it.
+_SMOOTHING_HZ = 13.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,24 +81,22 @@ class Curves:
         return Curves(running * self.step[:, None], self.step, self.zero)
 
     def peaks(self) -> Turns:
-        rises = np.diff(self.values, axis=1)
-        return self._turns((rises[:, :-1] > 0) & (rises[:, 1:] <= 0))
+        return self._turns(self.values[:, 1:] > self.values[:, :-1])
 
     def troughs(self) -> Turns:
-        rises = np.diff(self.values, axis=1)
-        return self._turns((rises[:, :-1] < 0) & (rises[:, 1:] >= 0))
+        return self._turns(self.values[:, 1:] < self.values[:, :-1])
 
     def crossings(self, level: Floats, *, rising: bool) -> Turns:
         """Where each curve passes its own level, upwards or downwards."""
         above = self.values >= level[:, None]
         passes = above[:, 1:] > above[:, :-1] if rising else above[:, 1:] < above[:, :-1]
-        row, left = np.nonzero(passes)
+        row, left = _positions(passes)
         before, after = self.values[row, left], self.values[row, left + 1]
         return self._pack(row, left + (level[row] - before) / (after - before), level[row])
 
-    def _turns(self, found: NDArray[np.bool_]) -> Turns:
+    def _turns(self, approaching: NDArray[np.bool_]) -> Turns:
         """Place each turn between samples, at the vertex of the parabola through three."""
-        row, left = np.nonzero(found)
+        row, left = _positions(approaching[:, :-1] & ~approaching[:, 1:])
         before, middle, after = (self.values[row, left + k] for k in range(3))
         shift = 0.5 * (before - after) / ((before - middle) + (after - middle))
         return self._pack(row, left + 1 + shift, middle - 0.25 * (before - after) * shift)
@@ -110,6 +108,11 @@ class Curves:
         times[row, column] = (position - self.zero) * self.step[row]
         values[row, column] = value
         return Turns(times, values)
+
+
+def _positions(mask: NDArray[np.bool_]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """``np.nonzero``, which is several times slower in two dimensions than in one."""
+    return np.divmod(np.flatnonzero(mask), mask.shape[1])
 
 
 def smooth_derivatives(windows: Floats, durations: Floats) -> tuple[Curves, ...]:

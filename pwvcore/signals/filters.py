@@ -50,9 +50,26 @@ def _end_value(samples: Floats, reach: int) -> float:
 def high_pass(samples: Floats, fs: float, cutoff: float, *, order: int = 4) -> Floats:
     """Butterworth, forwards and backwards."""
     pad = int(order * fs / cutoff) + 1
-    # A mirror keeps the level at each end, wherever in a beat the recording starts.
-    padded = np.pad(samples - samples.mean(), pad, mode="reflect")
+    centred = samples - samples.mean()
+    before, after = _continuation(centred[::-1], fs, pad), _continuation(centred, fs, pad)
+    padded = np.concatenate([before[::-1], centred, after])
     return _both_ways(_design(order, cutoff, "highpass", fs), padded, pad)
+
+
+def _continuation(samples: Floats, fs: float, count: int) -> Floats:
+    """``count`` samples that could come next: the last cycle again and again, with its drift.
+
+    A high-pass filter reaches over several beats, so a mirror or a constant beyond the end would
+    bend the last of them, and every beat of a 2 s recording.
+    """
+    recent, step = thin(samples[: -int(2.6 * fs) - 1 : -1], fs, 100)
+    width = min(int(0.7 * fs / step), len(recent) // 2)
+    shortest = max(1, min(int(0.3 * fs / step), width))
+    earlier = np.lib.stride_tricks.sliding_window_view(recent, width)[shortest:]
+    period = (shortest + int((earlier - recent[:width]).var(axis=1).argmin())) * step
+    drift = samples[-1] - samples[-1 - period]
+    cycles = samples[-period:] + drift * np.arange(1, count // period + 2)[:, None]
+    return cycles.ravel()[:count]
 
 
 def band_pass(samples: Floats, fs: float, low: float, high: float, *, order: int = 4) -> Floats:

@@ -11,33 +11,50 @@ from pwvcore.signals.detection import pulse_band
 from pwvcore.signals.stretches import Stretch, split_blocks
 
 _WINDOW_SECONDS = 3
+_SETTLING_SECONDS = 0.5
+_LEVEL_WEIGHT = 0.7
 _CLEAR_SKEW = 0.1
 
 
 def is_inverted(samples: Floats, fs: float, stretches: Sequence[Stretch]) -> bool:
-    """Whether the signal clearly falls faster than it rises.
+    """Whether the signal clearly falls faster than it rises, and dips more than it peaks.
 
-    Stiff arteries give late, broad peaks, so the skewness of the pulse itself can have either
-    sign. The skewness of its slope cannot: the systolic rise is always the steepest part.
+    Stiff arteries give late, broad peaks, so the skewness of the level can have either sign, but
+    their rise is still the steepest part. Sensors with a strong high-pass filter make the fall
+    as steep as the rise, but their peaks are narrow. The sum of both skewnesses serves for both.
     """
-    skews = [
-        _slope_skews(samples[block.core], fs)
+    scores = [
+        _uprightness(samples[block.core], fs)
         for stretch in stretches
         for block in split_blocks(stretch.start, stretch.stop, fs)
     ]
-    if not skews:
+    if not scores:
         return False
-    windows = np.concatenate(skews)
+    windows = np.concatenate(scores)
     return bool(np.median(windows) < -_CLEAR_SKEW - 0.3 / np.sqrt(len(windows)))
 
 
-def _slope_skews(samples: Floats, fs: float) -> Floats:
-    band, _ = pulse_band(samples, fs)
-    slope = np.diff(band)
-    count = max(1, int(len(samples) / fs / _WINDOW_SECONDS))
-    windows = slope[: len(slope) // count * count].reshape(count, -1)
-    windows = windows / np.maximum(np.sqrt((windows**2).mean(axis=1, keepdims=True)), 1e-300)
-    return (windows * windows * windows).mean(axis=1)
+def _uprightness(samples: Floats, fs: float) -> Floats:
+    """A score for every 3 s, positive where the signal looks upright."""
+    band, step = pulse_band(samples, fs)
+    count = int(len(samples) / fs / _WINDOW_SECONDS)
+    if count > 1:
+        return _score(band[: len(band) // count * count].reshape(count, -1))
+    # One sudden fall, as when a sensor settles, must not decide for a short recording.
+    settled = min(int(_SETTLING_SECONDS * fs / step), len(band) // 4)
+    return _score(np.stack([band[settled:], band[:-settled]])).max(keepdims=True)
+
+
+def _score(windows: Floats) -> Floats:
+    return skewness(np.diff(windows)) + _LEVEL_WEIGHT * skewness(windows)
+
+
+def skewness(rows: Floats) -> Floats:
+    """The standardised third moment of each row; 0 for a constant one."""
+    centred = rows - rows.mean(axis=1, keepdims=True)
+    spread = centred.std(axis=1, keepdims=True)
+    scaled = centred / np.where(spread > 0, spread, 1)
+    return (scaled * scaled * scaled).mean(axis=1)
 
 
 def is_inverted_beat(samples: Floats) -> bool:

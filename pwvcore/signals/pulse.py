@@ -2,15 +2,33 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import numpy as np
 from numpy.typing import NDArray
 
 from pwvcore.cohort import PULSE_SAMPLES, Beats, Floats
 from pwvcore.signals.stretches import true_runs
 
-BATCH_BEATS = 256
+_BATCH_BEATS = 256
 _BEST_SECONDS = 20
 _PREFERRED_VARIABILITY = (0.05, 0.10)
+
+
+def batches(count: int) -> list[slice]:
+    """Nearly equal groups of beats, small enough that their waves take little memory."""
+    edges = np.linspace(0, count, -(-count // _BATCH_BEATS) + 1).astype(int)
+    return [slice(start, stop) for start, stop in pairwise(edges)]
+
+
+def beat_samples(
+    signal: Floats, fs: float, onsets: Floats, ends: Floats
+) -> tuple[Floats, NDArray[np.intp], NDArray[np.intp]]:
+    """The samples of all beats in one array, and where each beat starts and how long it is."""
+    first = np.rint(onsets * fs).astype(np.intp)
+    lengths = np.rint(ends * fs).astype(np.intp) - first + 1
+    starts = np.cumsum(lengths) - lengths
+    return signal[np.arange(lengths.sum()) + np.repeat(first - starts, lengths)], starts, lengths
 
 
 def beat_waves(
@@ -23,8 +41,7 @@ def beat_waves(
     phase = np.linspace(0, 1, samples)
     onsets, ends = np.asarray(onsets, dtype=float), np.asarray(ends, dtype=float)
     waves = np.empty((len(onsets), samples))
-    for start in range(0, len(onsets), BATCH_BEATS):
-        rows = slice(start, start + BATCH_BEATS)
+    for rows in batches(len(onsets)):
         first, last = onsets[rows, None], ends[rows, None]
         block = _interpolate(filtered, (first + (last - first) * phase) * fs)
         waves[rows] = block - (block[:, -1:] - block[:, :1]) * (phase - 0.5)
@@ -55,8 +72,7 @@ def correlate_rows(first: Floats, second: Floats) -> Floats:
 def average_pulse(filtered: Floats, fs: float, onsets: Floats, ends: Floats) -> Floats:
     """The mean of the beats' waves."""
     total = np.zeros(PULSE_SAMPLES)
-    for start in range(0, len(onsets), BATCH_BEATS):
-        rows = slice(start, start + BATCH_BEATS)
+    for rows in batches(len(onsets)):
         total += beat_waves(filtered, fs, onsets[rows], ends[rows]).sum(axis=0)
     return total / len(onsets)
 

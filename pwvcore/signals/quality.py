@@ -2,26 +2,26 @@
 
 from __future__ import annotations
 
-from itertools import pairwise
-
 import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import median_filter, uniform_filter1d
 
-from pwvcore.cohort import Floats
+from pwvcore.cohort import Beats, Floats
 from pwvcore.signals.detection import Cycles
-from pwvcore.signals.filters import chunk_edges, chunk_of, thin
-from pwvcore.signals.pulse import BATCH_BEATS, beat_waves, correlate_rows
+from pwvcore.signals.filters import chunk_of
+from pwvcore.signals.polarity import skewness
+from pwvcore.signals.pulse import batches, beat_samples, beat_waves, correlate_rows
 
-MIN_CORRELATION = 0.86
-NOISE = "noise"
+NOISE = "noise or movement"
+SHAPE_SAMPLES = 50
+_MIN_CORRELATION = 0.86
 _SLOWEST_BPM, _FASTEST_BPM = 40, 180
 #: Intervals within this factor of the median keep the longest under 2.2 times the shortest.
 _INTERVAL_FACTOR = 2.2**0.5
 _HEIGHT_FACTOR = 3.0
 _TEMPLATE_BEATS = 30
+_NEIGHBOURS = 15
 _FEW_BEATS = 4
-_SHAPE_SAMPLES = 50
 
 
 def reject(reason: NDArray[np.object_], failed: NDArray[np.bool_], why: str) -> None:
@@ -29,53 +29,119 @@ def reject(reason: NDArray[np.object_], failed: NDArray[np.bool_], why: str) -> 
     reason[failed & (reason == "")] = why
 
 
-def judge_beats(
-    raw: Floats, filtered: Floats, fs: float, cycles: Cycles
-) -> tuple[Floats, NDArray[np.object_]]:
-    """Each beat's correlation with the average beat, and its reason for rejection or "".
-
-    ``raw`` and ``filtered`` are both upright.
-    """
+def judge_beats(raw: Floats, filtered: Floats, fs: float, cycles: Cycles) -> Beats:
+    """The beats with their quality and reasons. ``raw`` may be either way up."""
     quality, reason = np.full(len(cycles.onset), np.nan), cycles.cut.copy()
     whole = np.flatnonzero(reason == "")
     if len(whole):
-        quality[whole], reason[whole] = _judge_whole(
-            raw, filtered, fs, cycles.onset[whole], cycles.end[whole]
-        )
-    return quality, reason
+        onset, end = cycles.onset[whole], cycles.end[whole]
+        quality[whole], height = _match_template(filtered, fs, onset, end)
+        if len(whole) < _FEW_BEATS:
+            quality[whole] = [_match_neighbour(filtered, fs, cycles, beat) for beat in whole]
+        clipped = np.concatenate([_clipped(raw, fs, onset[b], end[b]) for b in batches(len(whole))])
+        reason[whole] = _reasons(end - onset, quality[whole], height, clipped)
+    return unlabelled_beats(cycles, quality, reason)
 
 
-def _judge_whole(
-    raw: Floats, filtered: Floats, fs: float, onset: Floats, end: Floats
-) -> tuple[Floats, NDArray[np.object_]]:
-    duration = end - onset
-    quality, height, noisy = np.empty(len(onset)), np.empty(len(onset)), np.empty(len(onset), bool)
-    for rows in np.array_split(np.arange(len(onset)), max(1, len(onset) // _TEMPLATE_BEATS)):
-        waves = beat_waves(filtered, fs, onset[rows], end[rows], samples=_SHAPE_SAMPLES)
-        height[rows] = np.ptp(waves, axis=1)
-        shapes = (waves - waves[:, :1]) / np.maximum(height[rows, None], 1e-300)
-        quality[rows] = correlate_rows(shapes, np.median(shapes, axis=0))
-        noisy[rows] = False
-    if len(onset) < _FEW_BEATS:
-        pass
-    reason = np.full(len(onset), "", dtype=object)
-    reject(reason, _clipped(raw, fs, onset, end), "clipped")
-    unlike = quality < MIN_CORRELATION
+def unlabelled_beats(cycles: Cycles, quality: Floats, reason: NDArray[np.object_]) -> Beats:
+    """Beats that have no pressures or arrival times yet."""
+    return Beats(
+        onset=cycles.onset,
+        peak=cycles.peak,
+        end=cycles.end,
+        quality=quality,
+        reason=reason,
+        sbp=np.full(len(reason), np.nan),
+        dbp=np.full(len(reason), np.nan),
+        arrival=np.full(len(reason), np.nan),
+    )
+
+
+def _reasons(
+    duration: Floats, quality: Floats, height: Floats, clipped: NDArray[np.bool_]
+) -> NDArray[np.object_]:
+    reason = np.full(len(duration), "", dtype=object)
+    unlike = quality < _MIN_CORRELATION
     irregular = _stands_out(duration, _INTERVAL_FACTOR)
-    reject(reason, uniform_filter1d((unlike | irregular) * 1.0, 15, mode="mirror") > 0.5, NOISE)
+    # Noise throws up a passable beat now and then, but not most of the time.
+    suspect = uniform_filter1d((unlike | irregular).astype(float), _NEIGHBOURS, mode="mirror")
+    reject(reason, suspect > 0.5, NOISE)
+    reject(reason, clipped, "clipped")
     reject(reason, duration > 60 / _SLOWEST_BPM, f"slower than {_SLOWEST_BPM} bpm")
     reject(reason, duration < 60 / _FASTEST_BPM, f"faster than {_FASTEST_BPM} bpm")
     reject(reason, irregular, "irregular interval")
     reject(reason, unlike, "unlike the average beat")
     reject(reason, _stands_out(height, _HEIGHT_FACTOR), "unusual height")
-    return quality, reason
+    return reason
 
 
 def _stands_out(values: Floats, factor: float) -> NDArray[np.bool_]:
-    usual = median_filter(values, size=11, mode="mirror")
+    few = len(values) < _NEIGHBOURS
+    usual = np.median(values) if few else median_filter(values, _NEIGHBOURS, mode="mirror")
     return (values > factor * usual) | (values * factor < usual)
 
 
+def _match_template(
+    filtered: Floats, fs: float, onset: Floats, end: Floats
+) -> tuple[Floats, Floats]:
+    """Each beat's correlation with the median of the thirty or so around it, and its height."""
+    quality, height = np.empty(len(onset)), np.empty(len(onset))
+    for batch in batches(len(onset)):
+        waves = beat_waves(filtered, fs, onset[batch], end[batch], samples=SHAPE_SAMPLES)
+        waves = uniform_filter1d(waves, 3, axis=1, mode="nearest")
+        height[batch] = np.ptp(waves, axis=1)
+        shapes = (waves - waves.mean(axis=1, keepdims=True)) / (height[batch, None] + 1e-300)
+        groups = np.array_split(shapes, max(1, len(shapes) // _TEMPLATE_BEATS))
+        templates = np.repeat([np.median(g, axis=0) for g in groups], [len(g) for g in groups], 0)
+        quality[batch] = correlate_rows(shapes, templates)
+    return quality, height
+
+
+def _match_neighbour(filtered: Floats, fs: float, cycles: Cycles, beat: int) -> float:
+    """A beat's best correlation with what was recorded of the beats before and after it.
+
+    With so few whole beats, their average would only resemble them because it is made of them.
+    """
+    onset = np.rint(cycles.onset * fs).astype(int)
+    length = onset[beat + 1] - onset[beat]
+    offsets = np.arange(-length // 2, 3 * length // 4)
+    best = 0.0
+    for other in onset[max(0, beat - 1) : beat + 2]:
+        index = np.array([[onset[beat]], [other]]) + offsets
+        pair = filtered[index[:, ((index >= 0) & (index < len(filtered))).all(axis=0)]]
+        pair = pair[:, np.isfinite(pair).all(axis=0)]
+        if other != onset[beat] and pair.shape[1] > length / 3:
+            best = max(best, float(correlate_rows(pair[0], pair[1])))
+    return best
+
+
 def _clipped(raw: Floats, fs: float, onset: Floats, end: Floats) -> NDArray[np.bool_]:
-    """Beats that rest at their top or bottom for longer than a rounded turn would."""
-    return np.zeros(len(onset), dtype=bool)
+    """Beats that rest at their highest or lowest value for longer than a rounded turn would."""
+    values, starts, lengths = beat_samples(raw, fs, onset, end)
+    top, bottom = np.maximum.reduceat(values, starts), np.minimum.reduceat(values, starts)
+    steps = np.abs(np.diff(values))
+    # A coarse converter makes short plateaus of its own.
+    resolution = np.min(steps, where=steps > 0, initial=np.inf) / (top - bottom + 1e-30)
+    limit = np.maximum(np.clip(1.2 * np.sqrt(resolution), 0.06, 0.2) * fs, 2)
+    flat_top, flat_bottom = (
+        np.add.reduceat(values == np.repeat(rail, lengths), starts) for rail in (top, bottom)
+    )
+    return np.maximum(flat_top, flat_bottom) > limit
+
+
+def apply_chunk_rules(filtered: Floats, fs: float, beats: Beats) -> None:
+    """Attivissimo's further rejections, in place: negative skewness, and a chunk's boundary."""
+    seconds = len(filtered) / fs
+    crosses = chunk_of(beats.onset, seconds) != chunk_of(beats.end + 2 / fs, seconds)
+    reject(beats.reason, crosses, "cut by a 30 s chunk")
+    kept = np.flatnonzero(beats.kept)
+    for batch in batches(len(kept)):
+        rows = kept[batch]
+        waves = beat_waves(filtered, fs, beats.onset[rows], beats.end[rows], samples=SHAPE_SAMPLES)
+        beats.reason[rows[skewness(waves) < 0]] = "negative skewness"
+
+
+def heart_rate(beats: Beats) -> float:
+    """Mean bpm over the beats of a normal shape, even if too slow, too fast or clipped to keep."""
+    trusted = (beats.quality >= _MIN_CORRELATION) & (beats.reason != NOISE)
+    return float(60 / np.mean((beats.end - beats.onset)[trusted])) if trusted.any() else np.nan
