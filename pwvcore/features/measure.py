@@ -5,10 +5,12 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from pwvcore.cohort import Floats
+from pwvcore.cohort import Floats, Pulses
 from pwvcore.features.family import Feature
 
 _Basis = TypeVar("_Basis")
+#: Few enough pulses that their curves stay in the processor's cache.
+_BATCH = 250
 
 
 class Measure(Generic[_Basis]):
@@ -40,9 +42,15 @@ class Measure(Generic[_Basis]):
         )
 
 
-def tabulate(measures: Sequence[Measure[_Basis]], basis: _Basis) -> Floats:
-    """A column a measure. A ratio to zero or the logarithm of zero is missing."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        values = np.column_stack([measure.compute(basis) for measure in measures]).astype(float)
+def tabulate(
+    measures: Sequence[Measure[_Basis]], prepare: Callable[[Pulses], _Basis], pulses: Pulses
+) -> Floats:
+    """A row a pulse and a column a measure. A ratio to zero or a logarithm of zero is missing."""
+    values = np.empty((len(pulses), len(measures)))
+    for start in range(0, len(pulses), _BATCH):
+        rows = slice(start, start + _BATCH)
+        basis = prepare(pulses.take(rows))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            values[rows] = np.column_stack([measure.compute(basis) for measure in measures])
     values[np.isinf(values)] = np.nan
     return values

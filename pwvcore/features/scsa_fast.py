@@ -1,4 +1,4 @@
-"""The SCSA features of the default spectrogram from five eigenproblems instead of 500.
+"""The SCSA features of the default spectrogram from 4 or 7 eigenproblems instead of 500.
 
 Divided by the image's maximum, a line's operator is a fixed kinetic part less a well between 0
 and 1/2. The well lowers each free eigenvalue by a multiple of its mean depth, and that multiple
@@ -21,13 +21,22 @@ _SIZE = len(ROW_WEIGHTS)
 _KINETIC = -second_derivative(_SIZE) / np.pi**2
 #: The free eigenvalues, up to a little past the last that the deepest well can make negative.
 _FREE = np.sort((2 * np.fft.fftfreq(_SIZE)) ** 2)[:192]
-#: The rows to solve, as fourth roots of their weight, in which the eigenvalues are smoothest.
-_ROW_NODES = np.array([0.25, 0.48, 0.7, 0.88, 0.985])
-_ROW_BLEND = chebvander(2 * ROW_WEIGHTS**0.25 - 1, len(_ROW_NODES) - 1) @ np.linalg.inv(
-    chebvander(2 * _ROW_NODES - 1, len(_ROW_NODES) - 1)
-)
+#: The rows to solve, as fourth roots of their weight, in which the eigenvalues are smoothest. The
+#: middle row (0.8415) gives the median. Rough pulses have many wells, whose levels cross.
+_SMOOTH_NODES = (0.3, 0.58, 0.8415, 0.975)
+_ROUGH_NODES = (0.15, 0.31, 0.49, 0.68, 0.8415, 0.94, 0.995)
+_ROUGH_STEP = 0.1  #: the largest d / max(s) of a smooth pulse
 #: The degrees of the columns' polynomial in sqrt(s) and sqrt(d / s).
-_DEGREES = (9, 7)
+_DEGREES = (13, 7)
+
+
+@cache
+def _row_blend(nodes: tuple[float, ...]) -> Floats:
+    """Each row's weights of the nodes, in the polynomial through them."""
+    at_rows, at_nodes = (
+        chebvander(2 * x - 1, len(nodes) - 1) for x in (ROW_WEIGHTS**0.25, np.array(nodes))
+    )
+    return np.asarray(at_rows @ np.linalg.inv(at_nodes))
 
 
 def _wells(sums: Floats, differences: Floats, weights: Floats) -> Floats:
@@ -56,8 +65,10 @@ def _spectra(sums: Floats, differences: Floats) -> tuple[Floats, Floats]:
 
     counts = kernel.count_negative(wells.T.copy(), ZERO)
     levels = -(-int(counts.max()) // kernel.LANES) * kernel.LANES
-    shifts = _shifts(_wells(sums, differences, _ROW_NODES**4), levels)
-    kernel.blend_spectra(_ROW_BLEND * wells.mean(axis=1)[:, None], shifts, _FREE, counts, rows)
+    nodes = _ROUGH_NODES if differences.max() > _ROUGH_STEP else _SMOOTH_NODES
+    shifts = _shifts(_wells(sums, differences, np.array(nodes) ** 4), levels)
+    weights = _row_blend(nodes) * wells.mean(axis=1)[:, None]
+    kernel.blend_spectra(weights, shifts, _FREE, counts, rows)
 
     counts = kernel.count_negative(wells, ZERO)
     ratios = np.divide(differences, sums, out=np.zeros(_SIZE), where=sums > 0)

@@ -177,10 +177,6 @@ _MEASURES = (
 )
 
 
-def _compute(pulses: Pulses) -> Floats:
-    return tabulate(_MEASURES, _Beat(pulses))
-
-
 def dawber_scores(pulses: Pulses) -> Floats:
     """How near each pulse is to each of Dawber's four classes, shape (n, 4); 0 is nearest.
 
@@ -199,12 +195,16 @@ def dawber_scores(pulses: Pulses) -> Floats:
     return np.nan_to_num(-np.abs(recovery[:, None] - _DAWBER_RECOVERY), nan=-np.inf)
 
 
+def _compute(pulses: Pulses) -> Floats:
+    return tabulate(_MEASURES, _Beat, pulses)
+
+
 FAMILY = Family(
     key="shape",
     description="Fourteen descriptors of the pulse scaled to 100 samples and 0 to 1, chosen for "
     "clustering shapes.",
     features=tuple(measure.feature for measure in _MEASURES),
     compute=_compute,
-    version=1,
-    seconds_per_pulse=0.0002,
+    version=2,
+    seconds_per_pulse=0.0001,
 )

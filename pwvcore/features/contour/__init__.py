@@ -10,7 +10,7 @@ _MEASURES = (*indices.MEASURES, *geometry.MEASURES)
 
 
 def _compute(pulses: Pulses) -> Floats:
-    return tabulate(_MEASURES, Outline(pulses))
+    return tabulate(_MEASURES, Outline, pulses)
 
 
 FAMILY = Family(
@@ -19,6 +19,6 @@ FAMILY = Family(
     "and its derivatives, and the classic indices of vascular ageing.",
     features=tuple(measure.feature for measure in _MEASURES),
     compute=_compute,
-    version=1,
-    seconds_per_pulse=0.0003,
+    version=2,
+    seconds_per_pulse=0.00015,
 )

@@ -8,7 +8,7 @@ from pwvcore.features.modwt.views import Views
 
 
 def _compute(pulses: Pulses) -> Floats:
-    return tabulate(MEASURES, Views(pulses))
+    return tabulate(MEASURES, Views, pulses)
 
 
 FAMILY = Family(
@@ -18,6 +18,6 @@ FAMILY = Family(
     "of the plain pulse's range.",
     features=tuple(measure.feature for measure in MEASURES),
     compute=_compute,
-    version=1,
-    seconds_per_pulse=0.0004,
+    version=2,
+    seconds_per_pulse=0.0002,
 )
