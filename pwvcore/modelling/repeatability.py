@@ -13,7 +13,7 @@ WSCV_LIMIT = 0.2
 
 
 def cv(values: pd.DataFrame, subjects: ArrayLike) -> pd.Series:
-    """The coefficient of variation between subjects: SD of their means over its size, a fraction."""
+    """The CV between subjects, a fraction: the SD of their means over the size of the mean."""
     means = values.groupby(np.asarray(subjects)).mean()
     return _finite(means.std() / means.mean().abs())
 

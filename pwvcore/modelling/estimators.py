@@ -1,0 +1,147 @@
+"""Each model's estimator and search space. Inputs and target arrive standardised.
+
+Every space and iteration limit is chosen so that no candidate can run for long.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+from sklearn.linear_model import Lasso, LinearRegression
+from sklearn.neural_network import MLPRegressor
+from sklearn.svm import SVR
+
+from pwvcore.modelling.kernel_ridge import EXACT_ROWS, LANDMARKS, KernelRidge
+from pwvcore.modelling.trees import GradientBoosting, RandomForest
+
+_MLP_ROWS = 10_000
+
+
+class Range(NamedTuple):
+    """A hyperparameter, searched evenly in its logarithm unless it starts at 0."""
+
+    low: float
+    default: float
+    high: float
+
+
+class Fit(NamedTuple):
+    """What an estimator is about to be fitted to."""
+
+    rows: int
+    seed: int
+    trial: bool  #: one of a search's many fits, which may be a little rougher
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimator:
+    build: Callable[[Mapping[str, float], Fit], Any]  #: an object with ``fit`` and ``predict``
+    space: Mapping[str, Range] = field(default_factory=dict)
+    candidates: int = 1  #: how many points of the space a search tries, the default included
+    #: "slopes" adds a curve's derivatives. "compact" turns a table with a curve into principal
+    #: components, and "components" any table.
+    inputs: Literal["plain", "slopes", "compact", "components"] = "plain"
+    most_rows: int | None = None  #: beyond this it is fitted to a random sample of the rows
+
+
+def _svr(p: Mapping[str, float], fit: Fit) -> SVR:
+    # Never a linear kernel: with a large C it can take hours.
+    return SVR(C=p["C"], gamma=p["gamma"], epsilon=p["epsilon"], tol=1e-2, max_iter=20 * fit.rows)
+
+
+def _forest(p: Mapping[str, float], fit: Fit) -> RandomForest:
+    return RandomForest(
+        trees=40 if fit.trial else 200,
+        feature_share=p["feature_share"],
+        min_leaf=round(p["min_leaf"]),
+        seed=fit.seed,
+    )
+
+
+def _boosting(p: Mapping[str, float], fit: Fit) -> GradientBoosting:
+    # More trees at a lower rate cover the same ground more smoothly.
+    trees = 80 if fit.trial else 320
+    return GradientBoosting(
+        trees=trees,
+        rate=p["total_rate"] / trees,
+        depth=round(p["depth"]),
+        feature_share=0.15,
+        min_leaf=min(5, 1 + fit.rows // 20),
+        seed=fit.seed,
+    )
+
+
+def _network(p: Mapping[str, float], fit: Fit) -> MLPRegressor:
+    return MLPRegressor(
+        hidden_layer_sizes=(round(p["units"]),),
+        activation="tanh",
+        solver="lbfgs",
+        alpha=p["alpha"],
+        max_iter=50 if fit.trial else 300,
+        tol=1e-6,
+        random_state=fit.seed,
+    )
+
+
+ESTIMATORS: Mapping[str, Estimator] = {
+    "mlr": Estimator(build=lambda p, fit: LinearRegression()),
+    "lasso": Estimator(
+        build=lambda p, fit: Lasso(alpha=p["alpha"], precompute=True, max_iter=500, tol=1e-3),
+        space={"alpha": Range(1e-4, 0.03, 0.5)},
+        candidates=8,
+    ),
+    "krr": Estimator(
+        build=lambda p, fit: KernelRidge(
+            alpha=p["alpha"], gamma=p["gamma"], whitening=p["whitening"], seed=fit.seed
+        ),
+        space={
+            "alpha": Range(1e-6, 0.3, 10),
+            "gamma": Range(0.01, 0.2, 1),
+            "whitening": Range(0, 0.5, 0.8),
+        },
+        candidates=16,
+        inputs="components",
+    ),
+    "svr": Estimator(
+        build=_svr,
+        space={
+            "C": Range(0.2, 1, 100),
+            "gamma": Range(0.03, 0.3, 2),
+            "epsilon": Range(0.03, 0.1, 0.4),
+        },
+        candidates=6,
+        inputs="compact",
+        most_rows=EXACT_ROWS,
+    ),
+    "rf": Estimator(
+        build=_forest,
+        space={"feature_share": Range(0.08, 0.2, 0.4), "min_leaf": Range(1, 4, 12)},
+        candidates=4,
+        inputs="slopes",
+    ),
+    "gbr": Estimator(
+        build=_boosting,
+        space={"total_rate": Range(1.5, 4, 16), "depth": Range(2, 3, 5)},
+        candidates=5,
+        inputs="slopes",
+    ),
+    "mlp": Estimator(
+        build=_network,
+        space={"alpha": Range(0.003, 1, 10), "units": Range(8, 16, 32)},
+        candidates=4,
+        inputs="compact",
+        most_rows=_MLP_ROWS,
+    ),
+}
+
+
+def approximation(model: str, rows: int) -> str:
+    """How a model departs from its exact form on so many training rows; "" if it does not."""
+    if model == "krr" and rows > EXACT_ROWS:
+        return f"uses the Nyström approximation with {LANDMARKS:,} landmarks"
+    limit = ESTIMATORS[model].most_rows
+    if limit and rows > limit:
+        return f"is an approximation, fitted to a random {limit:,} of them"
+    return ""

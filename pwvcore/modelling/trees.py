@@ -1,0 +1,91 @@
+"""Random forests and gradient boosting on features cut into 64 quantile bins.
+
+A nested search fits thousands of small ensembles, and scikit-learn's spend most of that time on
+setting up each tree. benchmarks/models.py compares the two.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pwvcore.cohort import Floats
+from pwvcore.modelling.trees_kernel import BINS, add_tree, bin_values, grow_tree
+
+# Bounds the cost of one tree. The ensemble still sees every row.
+_ROWS_PER_TREE = 8000
+
+
+@dataclass(kw_only=True)
+class _Ensemble:
+    trees: int
+    feature_share: float  #: of the features, tried at each node
+    min_leaf: int
+    depth: int = 64
+    seed: int = 0
+
+    def predict(self, X: Floats) -> Floats:
+        binned, total = self._bin(X), np.full(len(X), self._offset)
+        for nodes, means, weight in self._grown:
+            add_tree(binned, nodes, means, weight, total)
+        return total
+
+    def _start(self, X: Floats, offset: float) -> NDArray[np.uint8]:
+        ordered = np.sort(X[:: 1 + len(X) // _ROWS_PER_TREE], axis=0)
+        below = np.arange(1, BINS) * (len(ordered) - 1) // BINS
+        self._edges = np.ascontiguousarray((ordered[below] + ordered[below + 1]).T / 2)
+        self._offset = offset
+        self._grown: list[tuple[NDArray[np.int32], Floats, float]] = []
+        self._order = np.arange(X.shape[1], dtype=np.int64)
+        self._random = np.random.default_rng(self.seed)
+        return self._bin(X)
+
+    def _bin(self, X: Floats) -> NDArray[np.uint8]:
+        binned = np.empty(X.shape[::-1], dtype=np.uint8)
+        bin_values(np.ascontiguousarray(X, dtype=float), self._edges, binned)
+        return binned
+
+    def _grow(
+        self, binned: NDArray[np.uint8], y: Floats, rows: NDArray[np.int64], weight: float
+    ) -> None:
+        size = min(2 * len(rows) // self.min_leaf + 1, 2 ** (self.depth + 1))
+        nodes, means = np.zeros((size, 6), dtype=np.int32), np.empty(size)
+        # A few features at least, or trees on a short list would split almost at random.
+        tried = min(len(binned), max(3, round(self.feature_share * len(binned))))
+        state = 1 + int(self._random.random() * 2e9)
+        used = grow_tree(
+            binned, y, rows, self._order, tried, self.depth, self.min_leaf, state, nodes, means
+        )
+        self._grown.append((nodes[:used].copy(), means[:used].copy(), weight))
+
+
+@dataclass(kw_only=True)
+class RandomForest(_Ensemble):
+    """The mean of deep trees, each grown on a bootstrap sample. X is (rows, features), finite."""
+
+    def fit(self, X: Floats, y: Floats) -> Self:
+        binned, centred = self._start(X, float(y.mean())), y - y.mean()
+        for _ in range(self.trees):
+            rows = self._random.integers(len(y), size=min(len(y), _ROWS_PER_TREE))
+            self._grow(binned, centred, rows, 1 / self.trees)
+        return self
+
+
+@dataclass(kw_only=True)
+class GradientBoosting(_Ensemble):
+    """Shallow trees, each fitted to the residuals of a random share of the rows."""
+
+    rate: float
+    row_share: float = 0.6
+
+    def fit(self, X: Floats, y: Floats) -> Self:
+        binned, residuals = self._start(X, float(y.mean())), y - y.mean()
+        count = min(max(2, round(self.row_share * len(y))), _ROWS_PER_TREE)
+        for _ in range(self.trees):
+            self._grow(binned, residuals, self._random.permutation(len(y))[:count], self.rate)
+            nodes, means, _ = self._grown[-1]
+            add_tree(binned, nodes, means, -self.rate, residuals)
+        return self
