@@ -1,0 +1,69 @@
+"""EDF, EDF+ and BDF. The pauses of a discontinuous recording become gaps."""
+
+from __future__ import annotations
+
+import re
+import warnings
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from pwvcore.cohort import Floats
+from pwvcore.errors import InputError
+from pwvcore.readers.content import Record, Trace
+from pwvcore.readers.sources import Files, Source, check_values
+
+
+def read(source: Source, files: Files) -> Iterator[Record]:
+    import edfio
+
+    data = files.read(source)
+    is_bdf = data.startswith(b"\xff")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # a header that miscounts its records is corrected
+        edf = (edfio.read_bdf if is_bdf else edfio.read_edf)(data, header_encoding="latin-1")
+    starts = None
+    if data[192:197] in (b"EDF+D", b"BDF+D"):
+        starts = _record_starts(data, edf.num_data_records, 3 if is_bdf else 2)
+    yield Record(
+        traces=[
+            Trace(
+                name=signal.label.strip(),
+                unit=signal.physical_dimension.strip(),
+                load=partial(_samples, signal, starts),
+            )
+            for signal in edf.signals
+        ],
+        labelled=True,
+    )
+
+
+def _record_starts(data: bytes, records: int, sample_bytes: int) -> Floats:
+    """Each data record's start in seconds, which opens its annotations."""
+    count = int(data[252:256])
+    labels = [data[256 + 16 * i :][:16] for i in range(count)]
+    at = 256 + 216 * count
+    sizes = [sample_bytes * int(data[at + 8 * i : at + 8 * i + 8]) for i in range(count)]
+    index = next(i for i, label in enumerate(labels) if b"DF Annotations" in label)
+    first, onset = 256 * (count + 1) + sum(sizes[:index]), re.compile(rb"[-+][\d.]+")
+    found = [onset.match(data, first + record * sum(sizes)) for record in range(records)]
+    starts = np.array([float(match[0]) if match else np.nan for match in found])
+    if not (np.diff(starts) > 0).all():
+        raise InputError("It is a discontinuous EDF whose records are not timed in order.")
+    return starts - starts[0]
+
+
+def _samples(signal: Any, starts: Floats | None) -> tuple[Floats, float]:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # an uncalibrated signal keeps its counts
+        samples, fs = np.array(signal.data, dtype=float), float(signal.sampling_frequency)
+    if starts is None:
+        return samples, fs
+    records = samples.reshape(len(starts), -1)
+    check_values(starts[-1] * fs)
+    places = np.rint(starts * fs).astype(int)[:, None] + np.arange(records.shape[1])
+    spread = np.full(places.max() + 1, np.nan)
+    spread[places] = records
+    return spread, fs

@@ -1,0 +1,160 @@
+"""Named arrays, as MATLAB and NumPy files hold them, into tables and records."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pwvcore.errors import InputError
+from pwvcore.readers import vocabulary
+from pwvcore.readers.cells import number, numbers, spell
+from pwvcore.readers.content import Record, Table, loaded, text_column
+from pwvcore.readers.roles import role_of
+
+_Arrays = dict[str, NDArray[Any]]
+_SHORTEST = 16  # a vector shorter than this is no signal
+
+
+def contents(variables: Mapping[str, Any]) -> Iterator[Table | Record]:
+    """What the variables hold. Each element of a struct or cell array is a recording."""
+    arrays: _Arrays = {}
+    elements: dict[int, _Arrays] = {}
+    for name, value in variables.items():
+        _flatten(name, value, arrays, elements)
+    found = list(_tables(arrays)) if not elements else []
+    for index, own in elements.items():
+        shared = {
+            name: array if array.size == 1 else array[index].reshape(())
+            for name, array in arrays.items()
+            if array.size == 1 or array.shape == (len(elements),)
+        }
+        found += [replace(item, row=index + 1) for item in _tables(shared | own, element=True)]
+    if not found:
+        raise InputError(
+            "It holds no vector or matrix of numbers. Save MATLAB tables and objects as arrays."
+        )
+    yield from found
+
+
+def _flatten(name: str, value: Any, into: _Arrays, elements: dict[int, _Arrays] | None) -> None:
+    if isinstance(value, np.ndarray) and value.dtype.names:
+        value = {field: value[field] for field in value.dtype.names}
+    if isinstance(value, Mapping):
+        for key, inner in value.items():
+            _flatten(f"{name}.{key}".lstrip("."), inner, into, elements)
+    elif isinstance(value, list | tuple) or getattr(value, "dtype", None) == np.dtype(object):
+        items = list(value.ravel() if isinstance(value, np.ndarray) else value)
+        if all(np.isscalar(item) or getattr(item, "size", 0) == 1 for item in items):
+            into[name] = np.array([spell(np.asarray(item).item()) for item in items], dtype=str)
+        elif elements is not None:
+            for index, item in enumerate(items):
+                _flatten(name, item, elements.setdefault(index, {}), None)
+    elif (array := np.squeeze(np.asarray(value))).dtype.kind in "fiubUSM" and array.size:
+        into[name] = array
+
+
+def _tables(arrays: _Arrays, *, element: bool = False) -> Iterator[Table | Record]:
+    scalars = {name: spell(array.item()) for name, array in arrays.items() if array.ndim == 0}
+    rates = {n: number(v) for n, v in scalars.items() if _is_rate(n) and number(v) > 0}
+    facts = {_leaf(n): v for n, v in scalars.items() if role_of(_leaf(n)) or _key(n)}
+    vectors = {name: array for name, array in arrays.items() if array.ndim == 1}
+    matrices = {n: a for n, a in arrays.items() if a.ndim == 2 and a.dtype.kind in "fiu"}
+    for name, matrix in matrices.items():
+        table = _matrix_table(name, matrix, vectors, channels=element)
+        yield replace(table, fs=_rate_of(name, rates), facts=facts)
+    signals = {n: a for n, a in vectors.items() if len(a) >= _SHORTEST and a.dtype.kind in "fiu"}
+    named = [n for n in signals if vocabulary.signal_kind(_signal_name(n)) in ("ppg", "bp")]
+    if matrices and not named:
+        return
+    if named and rates and (element or len({len(array) for array in signals.values()}) > 1):
+        traces = [
+            loaded(_signal_name(name), array.astype(float), _rate_of(name, rates))
+            for name, array in signals.items()
+        ]
+        yield Record(traces=traces, facts=facts)
+        return
+    for length in dict.fromkeys(len(vectors[name]) for name in named or vectors):
+        same = {name: array for name, array in vectors.items() if len(array) == length}
+        fs = _rate_of(next((name for name in named if name in same), next(iter(same))), rates)
+        yield replace(_vector_table(same), fs=fs, facts=facts)
+
+
+def _vector_table(vectors: _Arrays) -> Table:
+    values, text, dates = [], {}, set()
+    for j, array in enumerate(vectors.values()):
+        if array.dtype.kind in "US":
+            cells = [spell(cell) for cell in array.tolist()]
+            text[j] = text_column(cells)
+            values.append(numbers(cells))
+        elif array.dtype.kind == "M":
+            dates.add(j)
+            values.append((array - array[0]) / np.timedelta64(1, "s"))
+        else:
+            values.append(_finite(array))
+    names = [_signal_name(name) for name in vectors]
+    return Table(names=names, numbers=np.array(values), text=text, dates=frozenset(dates))
+
+
+def _matrix_table(name: str, matrix: NDArray[Any], vectors: _Arrays, *, channels: bool) -> Table:
+    """The matrix, beside the vectors that go with its rows; or under names for its columns."""
+    words = {n: a for n, a in vectors.items() if a.dtype.kind in "US" and not _key(n)}
+    headers = [a for a in words.values() if len(a) == min(matrix.shape) and len(set(a)) == len(a)]
+    keyed = [len(a) for n, a in vectors.items() if _key(n) and len(a) in matrix.shape]
+    timed = [len(a) for n, a in vectors.items() if vocabulary.is_time(_leaf(n))]
+    rows = keyed[0] if keyed else len(matrix)
+    if not keyed and (headers or channels or max(matrix.shape) in timed):
+        rows = max(matrix.shape)
+    matrix = matrix if len(matrix) == rows else matrix.T
+    names = [spell(cell).strip() for cell in headers[0].tolist()] if headers and not keyed else []
+    beside = {n: a for n, a in vectors.items() if len(a) == rows}
+    table = Table(names=names or [""] * matrix.shape[1], numbers=_finite(matrix).T, part=name)
+    if not beside:
+        return table
+    left = _vector_table(beside)
+    values = np.concatenate([left.numbers, table.numbers])
+    return replace(left, names=[*left.names, *table.names], numbers=values, part=name)
+
+
+def _finite(array: NDArray[Any]) -> NDArray[np.float64]:
+    with np.errstate(invalid="ignore", over="ignore"):
+        values = array.astype(float)
+    values[np.isinf(values)] = np.nan
+    return values
+
+
+def _leaf(name: str) -> str:
+    return name.rpartition(".")[2]
+
+
+def _key(name: str) -> bool:
+    return vocabulary.key_kind(_leaf(name).removesuffix("s")) in ("subject", "id", "record", "visit")
+
+
+def _is_rate(name: str) -> bool:
+    *_, parent, leaf = ["", *name.split(".")]
+    return vocabulary.is_rate(leaf) or vocabulary.is_rate(parent)
+
+
+def _signal_name(name: str) -> str:
+    """The telling part of a path: "ppg" for data.ppg.v, and "age" for data.age."""
+    *_, parent, leaf = ["", *name.split(".")]
+    says_little = leaf == "v" or vocabulary.signal_kind(leaf) == "plain"
+    if says_little and vocabulary.signal_kind(parent) not in ("", "plain"):
+        return parent
+    return leaf.removesuffix("s") if _key(leaf) else leaf
+
+
+def _rate_of(name: str, rates: dict[str, float]) -> float | None:
+    """The rate that shares most words with the signal's path; None if two could be meant."""
+    own = set(vocabulary.words(name).split())
+
+    def closeness(key: str) -> tuple[int, int]:
+        theirs = set(vocabulary.words(key).split())
+        return len(own & theirs), -len(theirs - own)
+
+    best = {rate for key, rate in rates.items() if closeness(key) == max(map(closeness, rates))}
+    return best.pop() if len(best) == 1 else None

@@ -1,0 +1,154 @@
+"""Rows of cells, in blocks, into a table. Text files and workbooks share this."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+
+from pwvcore.cohort import Floats
+from pwvcore.errors import InputError
+from pwvcore.readers import cells, vocabulary
+from pwvcore.readers.content import Table
+from pwvcore.readers.header import Header, Row, find_header, is_comment
+from pwvcore.readers.sources import check_values
+
+HEAD_ROWS = 300
+_LABEL_COLUMNS = 200  # words further right than this are strays among samples
+_SPACING_ROWS = 3  # more empty rows together than this are missing samples
+_MOST_STRAYS = 200_000
+
+
+class TableBuilder:
+    """Learns the header and the kind of each column from the first rows, then takes blocks."""
+
+    def __init__(self, head: Sequence[Row], *, default_decimal: str) -> None:
+        sample = [cell for row in head[-60:] for cell in row[:40]]
+        self.decimal = cells.decimal_mark(sample, default=default_decimal)
+        self.header: Header = find_header(head, self.decimal)
+        body = [row for row in head[self.header.start :] if row and not is_comment(row)]
+        self.width = max(map(len, body), default=0)
+        self._dates: set[int] = set()
+        #: The columns whose text is kept.
+        self.typed = [j for j in range(min(self.width, _LABEL_COLUMNS)) if self._is_typed(j, body)]
+        self._blocks: list[Floats] = []
+        self._text: dict[int, list[pa.Array]] = {j: [] for j in self.typed}
+        self._strays: dict[int, dict[int, str]] = {}
+        self._length = self._empty = self._stray_count = 0
+
+    def add_rows(self, rows: Sequence[Row]) -> None:
+        """Take rows as they were typed: ragged, empty, or with stray cells."""
+        rows = self._without_spacing(rows)
+        if not rows:
+            return
+        width = max(*map(len, rows), len(self.typed) and self.typed[-1] + 1, 1)
+        check_values((self._length + len(rows)) * width)
+        flat = [cell for row in rows for cell in (*row, *[""] * (width - len(row)))]
+        text = {j: pa.array(flat[j::width], pa.string()) for j in self.typed}
+        for j in self.typed:
+            flat[j::width] = ["nan"] * len(rows)
+        values = cells.numbers(flat, self.decimal)
+        for at in np.flatnonzero(np.isnan(values)).tolist():
+            if flat[at] and not cells.is_missing(flat[at]):
+                row, column = divmod(at, width)
+                self._strays.setdefault(column, {})[self._length + row] = flat[at].strip()
+                self._stray_count += 1
+        if self._stray_count > _MOST_STRAYS:
+            raise InputError("It is mostly text that is not laid out as a table.")
+        self.add_block(values.reshape(len(rows), width).T, text)
+
+    def add_block(self, values: Floats, text: dict[int, pa.Array]) -> None:
+        """Take parsed rows: numbers as (columns, rows), and the text of the typed columns."""
+        for j, column in text.items():
+            self._text[j].append(column)
+            if j not in self._dates:
+                distinct = column.dictionary_encode()
+                parsed = cells.numbers(distinct.dictionary.to_pylist(), self.decimal)
+                values[j] = parsed[distinct.indices.to_numpy()]
+        self._blocks.append(values)
+        self._length += values.shape[1]
+        check_values(self._length * len(values))
+
+    def table(self, part: str = "") -> Table:
+        names = self.header.names
+        width = max(map(len, self._blocks), default=0)
+        check_values(width * self._length)
+        values, at = np.empty((width, self._length)), 0
+        self._blocks.reverse()
+        while self._blocks:  # each block is freed as it is copied
+            block = self._blocks.pop()
+            values[: len(block), at : at + block.shape[1]] = block
+            values[len(block) :, at : at + block.shape[1]] = np.nan
+            at += block.shape[1]
+        text = {j: pa.chunked_array(parts, pa.string()) for j, parts in self._text.items() if parts}
+        for j in self._dates & text.keys():
+            values[j] = cells.seconds(text[j])
+        while width and not any(names[width - 1 : width]) and width - 1 not in text:
+            if 20 * np.isfinite(values[width - 1]).sum() > self._length or (
+                width > _LABEL_COLUMNS and np.isfinite(values[width - 1]).any()
+            ):
+                break
+            width -= 1  # a trailing separator, or a note beside the table
+        table = Table(
+            names=[*names, *[""] * (width - len(names))][:width],
+            units=self.header.units,
+            numbers=values[:width],
+            text=text,
+            strays={j: found for j, found in self._strays.items() if j < width},
+            dates=frozenset(self._dates),
+            fs=self.header.fs,
+            part=part,
+            facts=self.header.facts,
+        )
+        return _without_start_and_rate(table)
+
+    def _is_typed(self, j: int, body: Sequence[Row]) -> bool:
+        name = self.header.names[j] if j < len(self.header.names) else ""
+        spread = body[:: max(1, len(body) // 24)]
+        filled = [row[j].strip() for row in spread if j < len(row) and not cells.is_missing(row[j])]
+        others = [cell for cell in filled if math.isnan(cells.number(cell, self.decimal))]
+        if 2 * sum(map(cells.is_date, others)) > len(filled):
+            self._dates.add(j)
+        padded = j == 0 and any(re.fullmatch(r"0\d+", cell) for cell in filled)
+        wordy = 2 * len(others) > len(filled) and (bool(name) or 2 * len(filled) > len(spread))
+        return wordy or padded or bool(vocabulary.key_kind(name))
+
+    def _without_spacing(self, rows: Sequence[Row]) -> list[Row]:
+        kept: list[Row] = []
+        names = self.header.names
+        for row in rows:
+            if len(row) == 1 and not row[0]:  # a quoted empty cell: a missing sample
+                kept.append(row)
+            elif not (row and row[0].strip()) and not "".join(row).strip():
+                self._empty += 1
+            elif is_comment(row) and 0 not in self._text:
+                continue
+            elif not (names and row[0].strip() == names[0] and [c.strip() for c in row] == names):
+                if self._empty > _SPACING_ROWS and (kept or self._length):
+                    check_values(self._empty * self.width)
+                    kept += [()] * self._empty
+                self._empty = 0
+                kept.append(row)
+        return kept
+
+
+def table_from_rows(rows: Sequence[Row], *, part: str = "") -> Table:
+    """A table from cells that are all at hand."""
+    builder = TableBuilder(rows[:HEAD_ROWS], default_decimal=",")
+    builder.add_rows(rows[builder.header.start :])
+    return builder.table(part)
+
+
+def _without_start_and_rate(table: Table) -> Table:
+    """Empatica's files have no header: the first row is the start time, the second the rate."""
+    if any(table.names) or table.length < 4 or not table.width or table.text:
+        return table
+    start, rate, *rest = table.numbers[0, :50]
+    stamped = 1e9 < start < 4e9 or cells.is_date(table.strays.get(0, {}).get(0, ""))
+    if stamped and 0 < rate <= 2048 and not (np.abs(rest) > 1e8).any():
+        return replace(table, numbers=table.numbers[:, 2:], strays={}, fs=float(rate))
+    return table

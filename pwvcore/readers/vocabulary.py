@@ -1,0 +1,189 @@
+"""What the names of columns, signals and files mean, in English, French, German and Spanish."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from functools import lru_cache
+
+_UNIT = (
+    r"[mµμun]?s|m?sec(?:ond)?s?|millis(?:econds?)?|micros(?:econds?)?|nanoseconds?|min(?:utes?)?"
+    r"|[cm]?m[/_ ]?s(?:ec)?|[cm]?m ?s-1|[cm]?m|met(?:er|re)s?|in|inch(?:es)?|ft|feet|kgs?|g|lbs?"
+    r"|pounds|mm ?hg|kpa|pa|bpm|b/m(?:in)?|1?/min|k?hz|y|yrs?|years?|ans|jahre|a[nñ]os|months?|days"
+    r"|kg[/_ ]?m\^?[2²]|[mµμu]v|a\.?u\.?|nu|%|counts?|no_units|adu"
+)
+_BRACKETED = re.compile(r"(.*\S)\s*[(\[]([^()\[\]]*)[)\]]\s*")
+_SUFFIXED = re.compile(rf"(.*?[^\s_,/.-])(?:\s+(?:in|en)\s+|[\s_,/.]+)({_UNIT})", re.I)
+
+_SUBJECT = (
+    r"subject|subj|sub|participant|patient|pat|person|volunteer|individual|proband|probanden"
+    r"|patienten|teilnehmer|sujet|sujeto|paciente|participante|case|user|pid|sid|eid|ptid|usubjid"
+)
+_NUMBER = r"id|ids|identifier|identifiant|identificador|no|nr|num|number|numero|nummer|code|n"
+_RECORD = r"record|recording|rec|file|filename|file name|fichier|datei|archivo|enregistrement"
+_VISIT = r"visit|visite|visita|besuch|session|ses|sesion|sitzung|timepoint|time point|occasion"
+_REPEAT = r"segment|seg|trial|run|repeat|repetition|rep|take|measurement|beat|window|epoch"
+
+_OTHER = (
+    r"resp\w*|acc|accel\w*|acceleration|gyro?\w*|mag|magnet\w*|temp|temperature?|eda|gsr|eeg|emg"
+    r"|eog|s[pa] ?o ?2|sat|co ?2|cvp|pap|icp|lap|rap|battery|bmp|baro\w*|air|airway|cuff|flow"
+    r"|airflow|velocity|marker|event|events|trigger|annotations?|label|status|quality|sqi|flag"
+    r"|ambient|nbp\w*|nibp|sys|dia|dias|systolic|diastolic|sbp|dbp|map|steps|peaks?|onsets?|[axyg]?[xyz] axis"
+)
+_SIGNALS = (
+    ("ecg", r".*\b(ecg|ekg)\b.*|(lead |ml ?)?(i|ii|iii)|a ?v ?[rlf]|v|mcl( \d)?"),
+    ("other", rf".*\b({_OTHER})\b.*|[ag] ?[xyz]"),
+    ("ppg", r".*\b([ir]?ppg\w*|\w*pleth\w*|bvp|dvp|cardiac|plet|pulso ?ox\w*)\b.*"),
+    (
+        "bp",
+        r".*\b(abp|art|ibp|bp|aobp|uap|fap|pressure|pression|presion|druck|blutdruck|tonometry"
+        r"|finapres|re ?bap|fi ?ap)\b.*",
+    ),
+    (
+        "light",
+        r"[rgb]|(\w+ )?(red|green|blue|ir|infra ?red|nir|rouge|vert|rot|grun|rojo|verde)\b.*"
+        r"|(mean|avg) [rgb]|[rgb] (mean|avg)",
+    ),
+    ("rate", r".*\b(hr|bpm|heart ?rate|pulse ?rate|rr|rri|ibi|nn|ppi|intervals?)\b.*"),
+    (
+        "plain",
+        r"((raw|filtered|pulse) )?(|value|values|val|signal|sig|data|wave|waveform|pulse|amplitude"
+        r"|y|x|ch|chan|channel|col|column|var|arr|adc|a|ai|analog|led|sensor|raw|filtered|samples?"
+        r"|valeur|wert|valor|senal|unnamed)( ?\d+)?",
+    ),
+)
+_SITES = {
+    "digital": r"digital(?! (in|out))|finger|fingertip|doigt|dedo",
+    "radial": r"radial\w*",
+    "brachial": r"brachial\w*",
+    "carotid": r"carotid\w*|carotis",
+    "femoral": r"femoral\w*",
+    "aortic_root": r"aortic root",
+    "aortic": r"aortic|aorta|aobp",
+    "wrist": r"wrist|poignet",
+    "ear": r"ear|earlobe",
+    "toe": r"toe",
+    "ankle": r"ankle",
+    "forehead": r"forehead",
+}
+
+
+@lru_cache(maxsize=4096)
+def words(name: str) -> str:
+    """A name as lower-case words without accents: "ÂgeAtVisit_2" is "age at visit 2"."""
+    plain = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain)
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", spaced.casefold()))
+
+
+@lru_cache(maxsize=4096)
+def split_unit(header: str) -> tuple[str, str]:
+    """A header's name and unit: "Height (m)" and "height_m" both give "m"."""
+    found = len(header) < 200 and (_BRACKETED.fullmatch(header) or _SUFFIXED.fullmatch(header))
+    return (found[1], found[2].strip()) if found else (header, "")
+
+
+def is_unit(cell: str) -> bool:
+    cell = cell.strip()
+    bracketed = cell[:1] in ("(", "[") and cell[-1] in ")]"
+    return bracketed or bool(re.fullmatch(rf"{_UNIT}|[mf]/[mf]|\w+/\(?s.*", cell.strip("'"), re.I))
+
+
+@lru_cache(maxsize=4096)
+def key_kind(name: str) -> str:
+    """What a column identifies: "subject", "id", "record", "visit", "repeat", or nothing."""
+    text = words(name)
+    for kind, stem in (
+        ("subject", rf"(?:\w+ )?(?:{_SUBJECT})"),
+        ("record", _RECORD),
+        ("visit", _VISIT),
+        ("repeat", _REPEAT),
+    ):
+        if re.fullmatch(rf"(?:(?:{_NUMBER}) (?:d[eu]l? )?)?(?:{stem})(?: ?(?:{_NUMBER}))?", text):
+            return kind
+    generic = r"(study |anon )?(id|identifier|identifiant|identificador|code|codigo|kennung)|name"
+    return "id" if re.fullmatch(generic, text) else ""
+
+
+def is_time(name: str) -> bool:
+    text = words(split_unit(name)[0])
+    return bool(
+        re.fullmatch(
+            r"t|ts|m?s|m?secs?|(milli|micro)?seconds?|millis|micros|date|epoch|unix|utc|elapsed"
+            r"|(.* )?(time|times|timer|timestamps?|datetime|temps|zeit|zeitstempel|uhrzeit|tiempo"
+            r"|horodatage|heure|hora)( .*)?",
+            text,
+        )
+    )
+
+
+def is_counter(name: str) -> bool:
+    """Whether the name is that of a row or sample number."""
+    counter = rf"(sample|frame|row|index|idx|packet|unnamed 0|{_NUMBER})( ({_NUMBER}|index|count))?"
+    return name.strip() == "#" or bool(re.fullmatch(counter, words(name)))
+
+
+def is_rate(name: str) -> bool:
+    """Whether the name is that of a sampling rate."""
+    return bool(
+        re.fullmatch(
+            r"(\w+ )?(fs|f s|sr|srate|sfreq|fps|hz|frame ?rate|sampl(e|ing) ?(rate|freq\w*)"
+            r"|abtast(rate|frequenz)|frequence d echantillonnage|frecuencia de muestreo)( \w+)?"
+            r"|rate|freq|frequency",
+            words(split_unit(name)[0]),
+        )
+    )
+
+
+@lru_cache(maxsize=4096)
+def signal_kind(name: str) -> str:
+    """What a signal's name says it is.
+
+    One of "ppg", "bp", "ecg"; "light" (a colour of PPG); "rate" (a heart rate or intervals);
+    "other" (known not to be a pulse); "plain" (such as "value"); or nothing, if it is unknown.
+    """
+    text = words(split_unit(name)[0])[:200]
+    if re.search(r"\b(ppg|pleth)\b", text) and not re.search(
+        r"\b(quality|sqi|peaks?|onsets?|status|flag|label|ambient|rate|hr|ecg)\b", text
+    ):
+        return "ppg"  # even "SpO2 pleth"
+    return next((kind for kind, pattern in _SIGNALS if re.fullmatch(pattern, text)), "")
+
+
+def site_in(name: str) -> str:
+    text = words(name)
+    return next((s for s, pattern in _SITES.items() if re.search(rf"\b({pattern})\b", text)), "")
+
+
+def site_name(typed: str) -> str:
+    """The user's site as part of a channel's name."""
+    text = words(typed)
+    known = next((s for s, pattern in _SITES.items() if re.fullmatch(pattern, text)), "")
+    return known or text.replace(" ", "_")
+
+
+def is_subject_name(name: str) -> bool:
+    """Whether a file's or folder's name is a word for a subject, and a number."""
+    return bool(re.fullmatch(rf"({_SUBJECT}|s|p|id) \d+", words(name)))
+
+
+def is_visit_name(name: str) -> bool:
+    return bool(
+        re.fullmatch(
+            rf"({_VISIT}|v|t|day|week|month|year) (\d+|[a-d])|baseline|follow ?up( \d+)?"
+            r"|pre|post|before|after",
+            words(name),
+        )
+    )
+
+
+def is_repeat_name(name: str) -> bool:
+    """Whether part of a file's name tells one person's recordings apart."""
+    known = rf"({_REPEAT}|rec|r)( \d+)?|left|right|rest|exercise|sit\w*|stand\w*|supine|walk\w*"
+    named = signal_kind(name) in ("ppg", "bp", "ecg") or site_in(name)
+    return bool(named or is_visit_name(name) or re.fullmatch(known, words(name)))
+
+
+def bare_id(text: str) -> str:
+    """An ID's words without a leading word for "subject": "sub-01" is "01"."""
+    return re.sub(rf"^({_SUBJECT}|s|p|id)( ({_NUMBER}))? (?=\S)", "", words(text))
