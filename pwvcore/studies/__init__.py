@@ -1,0 +1,1 @@
+"""Whole analyses and the jobs that run them: where the science meets the store."""

@@ -1,0 +1,22 @@
+"""The works that methods paragraphs cite."""
+
+from collections.abc import Mapping
+
+REFERENCES: Mapping[str, str] = {
+    "Vargas 2023": "Vargas et al. (2023). Estimation of carotid-to-femoral pulse wave velocity "
+    "from spectrograms of peripheral pulse waves. Frontiers in Physiology 14.",
+    "Hellqvist 2024": "Hellqvist et al. (2024). Estimation of aortic stiffness by finger "
+    "photoplethysmography. Frontiers in Cardiovascular Medicine 11.",
+    "Attivissimo 2023": "Attivissimo F, De Palma L, Di Nisio A, Scarpetta M, Lanzolla AML (2023). "
+    "Photoplethysmography signal wavelet enhancement and novel features selection for non-invasive "
+    "cuff-less blood pressure monitoring. Sensors 23.",
+    "Zanelli 2023": "Zanelli S, Eveilleau K, Charlton PH, Ammi M, Hallab M, El Yacoubi M (2023). "
+    "Clustered photoplethysmogram pulse wave shapes and their associations with clinical data. "
+    "Frontiers in Physiology 14:1176753.",
+    "Charlton 2019": "Charlton et al. (2019). The Pulse Wave Database. American Journal of "
+    "Physiology: Heart and Circulatory Physiology 317:H1062.",
+}
+
+
+def cited_in(text: str) -> list[str]:
+    return [reference for key, reference in sorted(REFERENCES.items()) if key in text]

@@ -1,0 +1,67 @@
+"""The first look at a cohort, and the simulated one that an empty workspace starts with."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from typing import ClassVar
+
+from pwvcore.errors import InputError
+from pwvcore.store import cohorts
+from pwvcore.store.workspace import Workspace
+from pwvcore.studies import jobs
+from pwvcore.studies.data import CohortData
+from pwvcore.studies.ingest import CohortResult, NewCohortSettings, store_cohort
+from pwvcore.studies.study import Job, Settings, Study, flags, get_study
+
+DEMO_NAME = "Demo (simulated)"
+
+
+@dataclass(frozen=True, kw_only=True)
+class DemoSettings(NewCohortSettings):
+    kind: ClassVar[str] = "demo"
+    name: str = DEMO_NAME
+    subjects: int = 600
+
+    def command(self, cohort: str) -> list[str]:
+        return ["simulate", *flags(name=self.name, subjects=self.subjects, design="random")]
+
+
+def offer_demo(workspace: Workspace) -> None:
+    """Build the demo at a workspace's first start, if it is empty. ``PWV_DEMO=0`` declines."""
+    wanted = os.environ.get("PWV_DEMO") != "0"
+    if wanted and workspace.claim("demo") and not cohorts.list_cohorts(workspace):
+        jobs.submit(workspace, None, DemoSettings())
+
+
+def quick_analysis(data: CohortData, target: str | None) -> list[str]:
+    """Queue default models, shapes and a noise study; only shapes without a target.
+
+    Returns why any of them was refused.
+    """
+    refusals = []
+    for kind in ("train", "cluster", "noise") if target else ("cluster",):
+        options = {} if kind == "cluster" else {"target": target}
+        try:
+            jobs.submit(data.workspace, data.info.id, _defaults(kind, **options))
+        except InputError as error:
+            refusals.append(str(error))
+    return list(dict.fromkeys(refusals))
+
+
+def _defaults(kind: str, **options: object) -> Settings:
+    settings: Settings = get_study(kind).settings(**options)
+    return settings
+
+
+def _run(job: Job, settings: DemoSettings) -> CohortResult:
+    from pwvcore.simulation import simulate_cohort
+
+    job.stage("Simulating", 0.0, 0.1)
+    cohort = simulate_cohort(subjects=settings.subjects, design="random")
+    result = store_cohort(job, settings.name, cohort, start=0.1)
+    quick_analysis(CohortData(job.workspace, result.cohort), "pwv")
+    return result
+
+
+STUDY = Study(settings=DemoSettings, result=CohortResult, run=_run)

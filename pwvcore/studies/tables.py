@@ -1,0 +1,79 @@
+"""Tables on their way out: as files that spreadsheets cannot misread, and as text for people."""
+
+from __future__ import annotations
+
+import math
+import re
+from pathlib import Path
+
+import pandas as pd
+
+from pwvcore.errors import InputError
+
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
+
+
+def _as_text(cell: object) -> object:
+    runs_as_formula = isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell)
+    return f"'{cell}" if runs_as_formula else cell
+
+
+def csv_bytes(table: pd.DataFrame) -> bytes:
+    """UTF-8 CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    safe = table.copy(deep=False)
+    for position, kind in enumerate(table.dtypes):
+        if not pd.api.types.is_numeric_dtype(kind):
+            safe.isetitem(position, table.iloc[:, position].astype(object).map(_as_text))
+    return safe.rename(columns=_as_text).to_csv(index=False, lineterminator="\r\n").encode()
+
+
+def parquet_bytes(table: pd.DataFrame) -> bytes:
+    mixed = {name: "str" for name, kind in table.dtypes.items() if kind == "object"}
+    return table.astype(mixed).rename(columns=str).to_parquet(index=False)
+
+
+def write_table(table: pd.DataFrame, path: Path) -> None:
+    """Parquet if the name says so, else CSV."""
+    write_file(path, parquet_bytes(table) if path.suffix == ".parquet" else csv_bytes(table))
+
+
+def write_file(path: Path, data: bytes) -> None:
+    try:
+        path.write_bytes(data)
+    except OSError as error:
+        raise unwritable(path, error) from error
+
+
+def unwritable(path: Path, error: OSError) -> InputError:
+    return InputError(
+        f"Cannot write {path}: {error.strerror}. Choose a file in a folder that exists and that "
+        "you may write to."
+    )
+
+
+def file_name(*parts: str, suffix: str) -> str:
+    """A name that is safe on every system, whatever the user called things."""
+    return (re.sub(r"[^\w]+", "-", " ".join(parts)).strip("-")[:80].lower() or "pwv") + suffix
+
+
+def decimals(column: pd.Series) -> int | None:
+    """Decimal places that give about three figures; ``None`` if the sizes vary too much."""
+    sizes = column.abs()[lambda size: (size > 0) & (size < math.inf)]
+    if sizes.empty or (sizes == sizes.round()).all():
+        return 0
+    if sizes.min() < 1e-4 or sizes.max() >= 1e6:
+        return None
+    return min(max(2 - math.floor(math.log10(sizes.median())), 0), 4)
+
+
+def as_text(table: pd.DataFrame) -> pd.DataFrame:
+    """Every cell as text, without false precision."""
+    shown = table.astype(object)
+    for position, kind in enumerate(table.dtypes):
+        column, pattern = table.iloc[:, position], "{}"
+        if pd.api.types.is_float_dtype(kind):
+            places = decimals(column)
+            pattern = "{:.3g}" if places is None else f"{{:.{places}f}}"
+        shown.isetitem(position, column.astype(object).map(pattern.format).where(column.notna(), ""))
+    return shown
