@@ -1,8 +1,18 @@
+import json
 import os
+import shutil
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+from pwvcore.cli import main
+from pwvcore.simulation import simulate_cohort
+from pwvcore.store.workspace import Workspace
+from pwvcore.studies import jobs
+from pwvcore.studies.data import CohortData
+from tests.browser import Dashboard, launch_browser
+from tests.building import add_cohort
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("quick")
@@ -23,3 +33,70 @@ def public_data():
     if not folder.is_dir():
         unavailable(f"The public recordings are not in {folder}; set PWV_TEST_DATA.")
     return folder
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _isolated(tmp_path_factory):
+    """No test may touch the user's own workspace, or inherit their settings."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PWV_HOME", str(tmp_path_factory.mktemp("home")))
+        patch.setenv("PWV_DEMO", "0")
+        patch.delenv("PWV_PASSWORD", raising=False)
+        patch.delenv("PWV_DASK_SCHEDULER", raising=False)
+        yield
+
+
+@pytest.fixture
+def workspace(tmp_path, monkeypatch):
+    """An empty workspace, which is also the one that commands and pages use."""
+    monkeypatch.setenv("PWV_HOME", str(tmp_path / "workspace"))
+    made = Workspace()
+    yield made
+    for run in jobs.list_runs(made):
+        if run.active:
+            jobs.cancel(made, run.id)
+
+
+@pytest.fixture(scope="session")
+def _simulated_template(tmp_path_factory):
+    made = Workspace(tmp_path_factory.mktemp("template"))
+    cohort = simulate_cohort(subjects=80, design="random", channels=["digital_ppg", "radial_bp"])
+    add_cohort(made, "sim", cohort)
+    return made
+
+
+@pytest.fixture
+def simulated(workspace, _simulated_template):
+    """The cohort "sim" in the workspace: 80 subjects, one beat of digital PPG and radial pressure."""
+    shutil.copy(_simulated_template.database, workspace.database)
+    return CohortData(workspace, "sim")
+
+
+@pytest.fixture
+def pwv(workspace, capsys):
+    """Run a command in this process with --json. Returns its object or, if ``fails``, its error."""
+
+    def run(*arguments, fails=False):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as ending:
+            main([*map(str, arguments), "--json"])
+        out, err = capsys.readouterr()
+        assert ending.value.code == (2 if fails else 0), err
+        return err if fails else json.loads(out)
+
+    return run
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with launch_browser() as launched:
+        if launched is None:
+            unavailable("No Chromium or Chrome was found on PATH, or in PWV_TEST_BROWSER.")
+        yield launched
+
+
+@pytest.fixture
+def dashboard(browser, workspace):
+    """A real server on the workspace; ``dashboard.open("models")`` gives a Playwright page."""
+    with Dashboard(browser, workspace.path) as served:
+        yield served

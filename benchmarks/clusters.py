@@ -1,0 +1,88 @@
+"""The whole cluster study: its time against tslearn's matrix alone, or its memory by beat.
+
+python benchmarks/clusters.py
+python benchmarks/clusters.py --beats 100000 [--method autoencoder]
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from itertools import pairwise
+from pathlib import Path
+
+import psutil
+from ddtw import PAPER_PULSES, time_tslearn
+
+from pwvcore.clustering.shapes import slopes
+from pwvcore.store.workspace import Workspace
+from pwvcore.studies.cluster import ClusterSettings
+from pwvcore.studies.jobs import list_runs, open_run, run_now
+from pwvcore.studies.simulating import SimulateSettings
+
+BEATS_PER_SUBJECT = 33  # good beats in a simulated recording, at least, on average
+
+
+def simulate(workspace, subjects, *, continuous):
+    settings = SimulateSettings(
+        name="bench", subjects=subjects, design="random", continuous=continuous
+    )
+    run_now(workspace, None, settings)
+
+
+def time_study(workspace, method):
+    simulate(workspace, PAPER_PULSES, continuous=False)
+    began = {}
+    start = time.perf_counter()
+    result = run_now(
+        workspace,
+        "bench",
+        ClusterSettings(method=method, k=None),
+        report=lambda stage, _: began.setdefault(stage, time.perf_counter()),
+    ).result
+    end = time.perf_counter()
+    print(f"The optimal study of {len(result.shapes):,} simulated pulses: {end - start:.1f} s")
+    for (stage, first), (_, last) in pairwise([*began.items(), ("", end)]):
+        print(f"  {stage:42} {last - first:6.2f} s")
+    peer, _ = time_tslearn(slopes(result.shapes))
+    print(f"tslearn's matrix alone: {peer:.0f} s, {peer / (end - start):.0f} times that (aim 8)")
+
+
+def measure_memory(workspace, method, beats):
+    simulate(workspace, beats // BEATS_PER_SUBJECT, continuous=True)
+    settings = ClusterSettings(method=method, level="beat", k=None)
+    command = [sys.executable, "-m", "pwvcore", *settings.command("bench")]
+    start, peak = time.perf_counter(), 0
+    environment = {**os.environ, "PWV_HOME": str(workspace.path)}
+    process = psutil.Popen(command, env=environment, stdout=subprocess.DEVNULL)
+    while process.poll() is None:
+        with suppress(psutil.Error):
+            family = [process, *process.children(recursive=True)]
+            peak = max(peak, sum(member.memory_info().rss for member in family))
+        time.sleep(0.02)
+    seconds = time.perf_counter() - start
+    result = open_run(workspace, list_runs(workspace)[0]).result
+    print(
+        f"{len(result.shapes):,} simulated beats, {len(result.sample):,} clustered: "
+        f"{seconds:.0f} s, peak memory {peak / 1e9:.2f} GB (aim under 2)"
+    )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--beats", type=int, help="measure the memory at about this many beats")
+    parser.add_argument("--method", default="ddtw")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        workspace = Workspace(Path(folder))
+        if options.beats:
+            measure_memory(workspace, options.method, options.beats)
+        else:
+            time_study(workspace, options.method)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,127 @@
+"""Accuracy of the fiducial points, their indices against age, and the MODWT points on BIDMC.
+
+Run: python benchmarks/fiducials.py
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.contour import DATA, bidmc, detect, kept_pulses
+from pwvcore.cohort import Recording
+from pwvcore.features.modwt.enhance import enhance
+from pwvcore.signals.fiducials import find_points, recording_points
+from pwvcore.signals.process import Processing, filtered_signal, process_recording
+
+#: Attivissimo 2023, Table 1: derivative-based less MODWT times, mean and SD in ms.
+PAPER = {"sp": (10, 20), "dn": (46, 90), "dp": (44, 49)}
+
+
+class Annotated:
+    """The 219 PPG-BP pulses that two people marked (Goda, Charlton and Behar 2024)."""
+
+    def __init__(self, data: Path) -> None:
+        folder = data / "ppg-bp-fiducials"
+        self.file = folder / "signals_filtered_1000hz.csv.gz"
+        marks = pd.read_csv(folder / "annotations.csv").drop(columns=["subject_ID", "annotator"])
+        #: Milliseconds, where both marked the point.
+        self.marks = marks.groupby("record").mean().where(marks.groupby("record").count() == 2)
+        self.pyppg = pd.read_csv(folder / "reference_errors.csv", index_col="point").pyppg_rmse_ms
+
+    def find(self, fs: float) -> pd.DataFrame:
+        """The points of every signal, resampled to ``fs``, with our own beat detection."""
+        settings, tables = Processing(filter="none"), []
+        for name, column in pd.read_csv(self.file, index_col="sample").items():
+            samples = np.interp(np.arange(0, len(column), 1000 / fs), column.index, column)
+            recording = Recording(
+                subject=name, name=name, samples=samples, fs=fs, signal="ppg", site="digital"
+            )
+            done = process_recording(recording, settings)
+            filtered = filtered_signal(recording, settings, inverted=done.inverted)
+            tables.append(recording_points(filtered, fs, done.beats).assign(record=name))
+        return pd.concat(tables)
+
+    def score(self, points: pd.DataFrame) -> pd.DataFrame:
+        """Errors in ms, on the beat of each record that holds the marked steepest rise."""
+        times = 1000 * points.pivot(index=["record", "beat"], columns="point", values="time_s")
+        rise = self.marks.u[times.index.get_level_values("record")].to_numpy()
+        errors = times[(times.on < rise) & (rise < times.off)].droplevel("beat") - self.marks
+        table = {
+            "marked": self.marks.count(),
+            "found %": 100 * errors.count() / self.marks.count(),
+            "bias": errors.mean(),
+            "MAE": errors.abs().mean(),
+            "RMSE": (errors**2).mean() ** 0.5,
+            "pyPPG RMSE": self.pyppg,
+        }
+        return pd.DataFrame(table, index=self.marks.columns)
+
+
+def pwv(home: Path, *arguments: object) -> None:
+    command = [sys.executable, "-m", "pwvcore", *map(str, arguments)]
+    subprocess.run(
+        command, env=os.environ | {"PWV_HOME": str(home)}, check=True, capture_output=True
+    )
+
+
+def accuracy(home: Path) -> None:
+    annotated, file = Annotated(DATA), home / "points.csv"
+    pwv(home, "import", annotated.file, "--name", "marked", "--fs", 1000, "--filter", "none")
+    pwv(home, "export", "marked", "points", "-o", file)
+    table = annotated.score(pd.read_csv(file).rename(columns={"subject": "record"}))
+    slow = annotated.score(annotated.find(30))[["found %", "MAE"]].add_suffix(" at 30 Hz")
+    print("Points against the mean of two annotators, in ms (aim: MAE at most 10, 95% found)")
+    print(table.join(slow).round(2).to_string())
+    better = table.index[table["RMSE"] < table["pyPPG RMSE"]]
+    print(f"RMSE below pyPPG's published one: {', '.join(better)}\n")
+
+
+def ageing(home: Path) -> None:
+    pwv(home, "import", DATA / "ppg-bp.zip", "--name", "ppg-bp", "--fs", 1000)
+    pwv(home, "features", "ppg-bp", "--family", "contour", "-o", home / "features.csv")
+    pwv(home, "export", "ppg-bp", "subjects", "-o", home / "subjects.csv")
+    features = pd.read_csv(home / "features.csv", index_col="subject")
+    age = pd.read_csv(home / "subjects.csv", index_col="subject").age
+    print("PPG-BP, against age (aim: |r| at least 0.4)")
+    for key in ("am_b_over_am_p1", "b_over_a"):
+        values = features[key].dropna()
+        print(
+            f"  {key}: {values.mean():.2f} ± {values.std():.2f}, r = {values.corr(age):+.2f}, "
+            f"{len(values)} subjects"
+        )
+
+
+def wavelet() -> None:
+    tables = []
+    for samples in bidmc(DATA):
+        pulses = kept_pulses(*detect(samples, Processing(filter="attivissimo")))
+        plain = find_points(pulses.waves, pulses.durations)
+        enhanced = enhance(pulses.waves, pulses.durations).times
+        columns = {name: 1000 * (plain.times[name] - enhanced[name]) for name in PAPER}
+        columns["plain"] = np.isfinite(plain.times["dp"]) & ~plain.stand_in["dp"]
+        tables.append(pd.DataFrame(columns | {"enhanced": np.isfinite(enhanced["dp"])}))
+    beats = pd.concat(tables)
+    print(f"\nBIDMC, {len(beats):,} beats with Attivissimo's filter; the paper used MIMIC-III")
+    print(f"  diastolic peak visible before enhancement: {beats.plain.mean():.1%} (paper: 1%)")
+    print(f"  diastolic peak visible after enhancement: {beats.enhanced.mean():.1%} (paper: 95%)")
+    for name, (mean, sd) in PAPER.items():
+        print(
+            f"  {name}, derivative-based less MODWT: {beats[name].mean():.0f} ± "
+            f"{beats[name].std():.0f} ms in {beats[name].count():,} beats (paper: {mean} ± {sd})"
+        )
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as home:
+        accuracy(Path(home))
+        ageing(Path(home))
+    wavelet()
+
+
+if __name__ == "__main__":
+    main()

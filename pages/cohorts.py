@@ -1,0 +1,3 @@
+from pwvcore.ui.page import open_frame
+
+open_frame("cohorts")

@@ -1,0 +1,79 @@
+import streamlit as st
+
+from pwvcore.features import FAMILIES
+from pwvcore.studies.feature_results import DEFAULT_FAMILIES, DESCRIPTIVE, FeatureSettings
+from pwvcore.studies.features import LEVELS, MOST_BEATS
+from pwvcore.ui import feature_views as views
+from pwvcore.ui.display import show_errors
+from pwvcore.ui.feature_inspector import show_inspector
+from pwvcore.ui.page import (
+    open_page,
+    pick_channel,
+    pick_seed,
+    pick_subgroup,
+    pick_target,
+    widget_key,
+)
+from pwvcore.ui.runs import shown_run, start_run
+
+VIEWS = {
+    "Features": views.show_features,
+    "Clinical variables": views.show_heat_map,
+    "Selectors": views.show_selectors,
+    "Repeatability": views.show_repeatability,
+}
+INSPECTOR = "Pulse inspector"
+
+data = open_page("features")
+
+with st.container(horizontal=True, vertical_alignment="bottom"):
+    target = pick_target(data, "features")
+    channel = pick_channel(data, "features")
+    families = st.multiselect(
+        "Feature families",
+        FAMILIES,
+        default=DEFAULT_FAMILIES,
+        format_func=FAMILIES.__getitem__,
+        key=widget_key(data, "features-families"),
+        persist_state="session",
+        width=330,
+        help="Contour, Wavelet and Shape measure times, heights and areas on the pulse. Moments, "
+        "Laws and SCSA describe its spectrogram. Waveform is the pulse itself.",
+    )
+    with st.popover("Advanced"):
+        subgroup = pick_subgroup(data, "features")
+        level = st.selectbox(
+            "Compute features on",
+            LEVELS,
+            format_func=lambda level: f"Each {level}",
+            key=widget_key(data, "features-level"),
+            persist_state="session",
+            help="A subject's averaged pulse, a recording's, or single beats (a random "
+            f"{MOST_BEATS:,} at most). Correlations always count each subject once.",
+        )
+        seed = pick_seed(data, "features")
+    if st.button("Analyse", type="primary"):
+        settings = FeatureSettings(
+            families=tuple(families),
+            target=target,
+            level=level,
+            channel=channel,
+            subgroup=subgroup,
+            seed=seed,
+        )
+        start_run(data, settings)
+
+run = shown_run(data, "features")
+if run:
+    st.caption(DESCRIPTIVE)
+    *tabs, inspector = st.tabs([*VIEWS, INSPECTOR], key="features-tab", on_change="rerun")
+    for tab, show in zip(tabs, VIEWS.values(), strict=True):
+        if tab.open:
+            with tab:
+                show(data, run)
+else:
+    st.info("Analyse the features to see which track the target. Until then, look at one pulse:")
+    inspector = st.container()
+if not run or inspector.open:
+    with inspector, show_errors():
+        show_inspector(data.within(subgroup), channel)

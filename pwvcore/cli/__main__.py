@@ -1,0 +1,4 @@
+from pwvcore.cli import main
+
+if __name__ == "__main__":
+    main()

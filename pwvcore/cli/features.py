@@ -1,0 +1,105 @@
+"""``pwv features``."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Annotated, cast
+
+import pandas as pd
+import typer
+
+from pwvcore.cli import shell
+from pwvcore.cohort import Level, channel_label
+from pwvcore.errors import InputError
+from pwvcore.features import FAMILIES, describe_features
+from pwvcore.store.workspace import Workspace
+from pwvcore.studies import tables
+from pwvcore.studies.data import CohortData
+from pwvcore.studies.feature_export import csv_parts, feature_tables
+from pwvcore.studies.feature_results import DEFAULT_FAMILIES, FeatureSettings
+from pwvcore.studies.features import LEVELS, resolve
+
+app = typer.Typer()
+
+
+@app.command()
+def features(
+    cohort: shell.CohortName,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="The CSV or Parquet file of values.")
+    ] = None,
+    family: Annotated[
+        str, typer.Option(metavar="F,...", help=f"Any of {', '.join(FAMILIES)}.")
+    ] = ",".join(DEFAULT_FAMILIES),
+    level: Annotated[
+        str, typer.Option(metavar="|".join(LEVELS), help="What a row is.")
+    ] = "subject",
+    describe: Annotated[
+        bool,
+        typer.Option(
+            "--describe", help="Store a run with correlations, selectors and repeatability."
+        ),
+    ] = False,
+    target: Annotated[
+        str | None, typer.Option(help="The variable to relate them to. Implies --describe.")
+    ] = None,
+    channel: shell.Channel = None,
+    subgroup: shell.SubgroupName = None,
+    seed: shell.Seed = 0,
+    as_json: shell.Json = False,
+) -> None:
+    """Write a cohort's features to a file, or describe how they relate to a variable."""
+    describe = describe or target is not None
+    if output:
+        shell.check_output(output)
+    elif not describe:
+        raise InputError("Nothing to do. Give -o FILE.csv for the values, or --describe.")
+    data = CohortData(Workspace(), cohort, subgroup)
+    settings = FeatureSettings(
+        families=shell.split_list(family),
+        target=target,
+        level=cast(Level, level),
+        channel=channel,
+        subgroup=subgroup,
+        seed=seed,
+    )
+    settings = resolve(data, settings)
+    rows = _write(data, settings, output) if output else 0
+    count = len(describe_features(settings.family_set))
+    written = {"rows": rows, "features": count, "file": str(output)} if output else {}
+    if describe:
+        shell.print_run(shell.run_study(cohort, settings), as_json=as_json, **written)
+        return
+    kind = f"{'simulated ' * data.simulated}{level}{'s' * (rows != 1)}"
+    source = channel_label(data.channel(channel))
+    shell.print_outcome(
+        written | {"channel": settings.channel, "simulated": data.simulated},
+        f"Wrote {count:,} features of {rows:,} {kind} ({source}) to {output}.",
+        as_json,
+    )
+
+
+def _write(data: CohortData, settings: FeatureSettings, output: Path) -> int:
+    """Returns the number of rows. An earlier file is replaced only by a whole one."""
+    rows = 0
+
+    def parts() -> Iterator[pd.DataFrame]:
+        nonlocal rows
+        progress = partial(shell.StagePrinter(), "Computing the features")
+        for part in feature_tables(data, settings, progress=progress):
+            rows += len(part)
+            yield part
+
+    if output.suffix == ".parquet":
+        tables.write_table(pd.concat(parts()), output)
+        return rows
+    unfinished = output.with_name(f"{output.name}.part")
+    try:
+        with unfinished.open("wb") as file:
+            file.writelines(csv_parts(parts()))
+        unfinished.replace(output)
+    except OSError as error:
+        raise tables.unwritable(output, error) from error
+    finally:
+        unfinished.unlink(missing_ok=True)
+    return rows

@@ -1,0 +1,102 @@
+"""What commands share: their common options, progress, and the two forms of output."""
+
+from __future__ import annotations
+
+import json
+import math
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import typer
+
+from pwvcore.errors import InputError
+from pwvcore.store.workspace import Workspace
+from pwvcore.studies import jobs, tables
+from pwvcore.studies.study import Run, Settings
+
+CohortName = Annotated[str, typer.Argument(metavar="COHORT", help="A name from pwv list.")]
+RunId = Annotated[str, typer.Argument(metavar="RUN", help="An id from pwv list.")]
+NewName = Annotated[str, typer.Option("--name", help="The new cohort's name.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+Output = Annotated[Path, typer.Option("--output", "-o", help="The file to write.")]
+Channel = Annotated[
+    str | None, typer.Option("--channel", help="Such as digital_ppg; by default the main one.")
+]
+SubgroupName = Annotated[str | None, typer.Option("--subgroup", help="Only this saved subgroup.")]
+Seed = Annotated[int, typer.Option("--seed", min=0, help="The same seed gives the same numbers.")]
+
+
+def split_list(text: str | None) -> tuple[str, ...]:
+    """The items of an option such as ``a,b``, without repeats."""
+    return tuple(dict.fromkeys(item.strip() for item in (text or "").split(",") if item.strip()))
+
+
+def check_output(path: Path) -> None:
+    """Refuse a file that cannot be written now, rather than after the work."""
+    if path.is_dir() or not path.parent.is_dir():
+        cause = "it is a folder" if path.is_dir() else f"the folder {path.parent} does not exist"
+        raise InputError(f"Cannot write {path}: {cause}. Give -o a file in an existing folder.")
+
+
+class StagePrinter:
+    """Progress on standard error: a line a stage, which on a terminal also counts up."""
+
+    def __init__(self) -> None:
+        self._stage = ""
+
+    def __call__(self, stage: str, fraction: float) -> None:
+        if sys.stderr.isatty():
+            print(f"\r\033[K{fraction:4.0%} {stage}\r", end="", file=sys.stderr, flush=True)
+        elif stage not in (self._stage, "Starting"):
+            print(f"{fraction:4.0%} {stage}", file=sys.stderr, flush=True)
+        self._stage = stage
+
+
+def run_study(cohort: str | None, settings: Settings) -> Run[Any, Any]:
+    """Run a study here and now, with its progress on standard error."""
+    try:
+        return jobs.run_now(Workspace(), cohort, settings, report=StagePrinter())
+    finally:
+        if sys.stderr.isatty():
+            print("\033[K", end="", file=sys.stderr, flush=True)
+
+
+def print_run(run: Run[Any, Any], *, as_json: bool, **extra: object) -> None:
+    """A run's headline, table and warnings; ``extra`` joins the JSON."""
+    result, summary = run.result, run.result.summary()
+    record = {
+        "run": run.info.id,
+        "headline": result.headline,
+        "simulated": run.info.simulated,
+        "warnings": result.warnings,
+    }
+    lines = [result.headline]
+    if run.info.simulated:
+        lines.append("These waves are simulated. Results say nothing about accuracy in people.")
+    if not as_json and not (table := result.table()).empty:
+        lines += ["", tables.as_text(table).to_string(index=False, max_rows=80), ""]
+    lines += [f"Warning: {text}" for text in result.warnings]
+    lines += [f"Skipped {item['file']}: {item['reason']}" for item in summary.get("skipped", ())]
+    print_outcome(record | summary | extra, "\n".join([*lines, f"Run: {run.info.id}"]), as_json)
+
+
+def print_outcome(record: Mapping[str, object], text: str, as_json: bool) -> None:
+    """``record`` for scripts, or ``text`` for people."""
+    if as_json:
+        print(json.dumps(_strict(record), allow_nan=False))
+    else:
+        encoding = sys.stdout.encoding or "utf-8"
+        print(text.encode(encoding, "replace").decode(encoding))
+
+
+def _strict(value: Any) -> Any:
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

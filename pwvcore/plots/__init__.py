@@ -1,0 +1,1 @@
+"""Results -> Plotly figures and the HTML report."""

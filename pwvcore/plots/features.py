@@ -1,0 +1,247 @@
+"""Figures of a feature study."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+from plotly.subplots import make_subplots
+
+from pwvcore.modelling.repeatability import WSCV_LIMIT
+from pwvcore.plots.style import DIVERGING, NEUTRAL, Section, colour, plain, scatter, styled
+from pwvcore.studies.feature_results import DESCRIPTIVE, TOP, FeatureResult
+from pwvcore.studies.study import Run
+
+REPEAT_MEASURES = {"wscv": "Within-subject CV (%)", "icc": "ICC"}
+_HEAT_MAP_ROWS = 25
+_HEAT_MAP_COLUMNS = 20
+_GOOD_ICC = 0.75
+_SCORES = {"mRMR": "relevance / redundancy", "CFS": "merit so far", "LASSO": "penalty on entry"}
+
+
+def sections(run: Run[Any, FeatureResult]) -> list[Section]:
+    result = run.result
+    closest = result.features.index[0]
+    parts = [
+        Section(
+            title="Features",
+            sentence=DESCRIPTIVE,
+            figure=feature_figure(result, closest),
+            table=result.table(),
+        )
+    ]
+    if not result.correlations.empty:
+        parts.append(heat_map_section(result))
+    if not result.rankings.empty:
+        parts += [selectors_section(result), overlap_section(result)]
+    if result.repeats:
+        parts.append(repeatability_section(result))
+    return parts
+
+
+def feature_figure(result: FeatureResult, key: str) -> go.Figure:
+    """A feature against the target, with the least-squares line; without a target, its spread."""
+    values = result.values[key].dropna()
+    if result.target is None:
+        figure = go.Figure(go.Histogram(x=values, marker_color=colour(0)))
+        return styled(figure.update_layout(bargap=0.05), x=result.label(key), y="Subjects")
+    targets = result.targets[result.target.name].loc[values.index].dropna()
+    x, y = values.loc[targets.index].to_numpy(), targets.to_numpy()
+    figure = go.Figure(
+        scatter(
+            x=x,
+            y=y,
+            mode="markers",
+            marker={"color": colour(0, 0.55), "size": 7 if len(x) < 500 else 4},
+            text=[plain(subject) for subject in targets.index],
+            hovertemplate="Subject %{text}<br>%{x:.3g}, %{y:.3g}<extra></extra>",
+        )
+    )
+    if pd.notna(result.features.at[key, "r"]) and x.std() > 0:
+        ends = np.array([x.min(), x.max()])
+        line = y.mean() + np.cov(x, y, ddof=0)[0, 1] / x.var() * (ends - x.mean())
+        figure.add_scatter(x=ends, y=line, mode="lines", line_color=colour(4), hoverinfo="skip")
+    figure.update_layout(showlegend=False)
+    return styled(figure, x=result.label(key), y=result.target.label)
+
+
+def heat_map_section(result: FeatureResult) -> Section:
+    """The target's closest features and each other variable's, against the clinical variables."""
+    strength = result.correlations.abs()
+    variables = list(strength.columns)
+    if len(variables) > _HEAT_MAP_COLUMNS:
+        variables = list(strength.max().nlargest(_HEAT_MAP_COLUMNS).index)
+    if result.target and result.target.label in strength:
+        variables = list(dict.fromkeys([result.target.label, *variables]))
+    order = strength[variables[0]].dropna().sort_values(ascending=False, kind="stable").index
+    wanted = list(dict.fromkeys([*strength[variables].idxmax(), *order]))[:_HEAT_MAP_ROWS]
+    keys = strength.loc[wanted, variables[0]].sort_values(ascending=False, kind="stable").index
+    names = result.features["name"]
+    r = result.correlations.loc[keys, variables]
+    figure = go.Figure(
+        go.Heatmap(
+            z=r.to_numpy(),
+            text=r.map(lambda v: "" if np.isnan(v) else f"{v:.2f}".replace("-", "−")).to_numpy(),
+            texttemplate="%{text}",
+            customdata=[[f"{plain(names[k])}<br>{plain(v)}" for v in variables] for k in keys],
+            hovertemplate="%{customdata}<br>r = %{text}<extra></extra>",
+            hoverongaps=False,
+            colorscale=DIVERGING,
+            zmin=-1,
+            zmax=1,
+            xgap=1,
+            ygap=1,
+            colorbar={"title": "r", "thickness": 12},
+        )
+    )
+    _label_axis(figure.layout.xaxis, variables, side="top", tickangle=-35)
+    _label_axis(figure.layout.yaxis, list(names[keys]), autorange="reversed")
+    table = result.correlations.loc[names.index]
+    return Section(
+        title="Clinical variables",
+        sentence=f"Pearson's r for the features closest to {variables[0]}, and for the closest to "
+        "each other variable. A row that is strong in several columns is not specific to one.",
+        figure=styled(figure, height=170 + 22 * len(keys)),
+        table=pd.concat([names.rename("Feature"), table.add_prefix("r with ")], axis=1),
+    )
+
+
+def selectors_section(result: FeatureResult) -> Section:
+    """Each selector's ranking as bars, coloured by how many of the selectors agree."""
+    chosen, names = result.chosen(), result.features["name"]
+    votes = Counter(key for keys in chosen.values() for key in keys)
+    scores = [
+        rows["score"].to_numpy() for _, rows in result.rankings.groupby("selector", sort=False)
+    ]
+    rows = (len(chosen) + 1) // 2
+    figure = make_subplots(
+        rows,
+        2,
+        subplot_titles=[f"{name}: {_SCORES.get(name, 'weight')}" for name in chosen],
+        horizontal_spacing=0.32,
+        vertical_spacing=0.09,
+    )
+    bands = (("Chosen by three or more", 3, 99, colour(0)), ("By two", 2, 2, colour(1)))
+    in_legend = set()
+    for panel, (keys, score) in enumerate(zip(chosen.values(), scores, strict=True)):
+        row, column = panel // 2 + 1, panel % 2 + 1
+        for rank, (band, least, most, paint) in enumerate((*bands, ("By one", 1, 1, NEUTRAL))):
+            places = [i for i, key in enumerate(keys) if least <= votes[key] <= most]
+            bars = go.Bar(
+                x=score[places],
+                y=places,
+                orientation="h",
+                width=0.75,
+                marker_color=paint,
+                name=band,
+                legendgroup=band,
+                legendrank=rank,
+                showlegend=bool(places) and band not in in_legend,
+                hovertext=[plain(names[keys[i]]) for i in places],
+                hovertemplate="%{hovertext}<br>%{x:.3g}<extra></extra>",
+            )
+            figure.add_trace(bars, row, column)
+            in_legend |= {band} if places else set()
+        axis = next(figure.select_yaxes(row=row, col=column))
+        _label_axis(axis, list(names[keys]), range=[TOP - 0.5, -0.5], tickfont_size=11)
+    styled(figure, height=60 + 400 * rows).update_annotations(font_size=13)
+    figure.update_layout(barmode="overlay", legend_y=1.05)
+    table = pd.DataFrame({name: pd.Series(list(names[keys])) for name, keys in chosen.items()})
+    table.insert(0, "Rank", table.index + 1)
+    return Section(
+        title="Selectors",
+        sentence=f"The top {TOP} of each selector, best first. They differ because many features "
+        "say the same thing; those that several choose are the steadier finding.",
+        figure=figure,
+        table=table,
+    )
+
+
+def overlap_section(result: FeatureResult) -> Section:
+    chosen = result.chosen()
+    ranks = pd.DataFrame(
+        {name: pd.Series(range(1, len(keys) + 1), keys) for name, keys in chosen.items()}
+    )
+    present = ranks.notna().astype(int)
+    shared = (present.T @ present).mask(np.eye(len(chosen), dtype=bool))
+    figure = go.Figure(
+        go.Heatmap(
+            z=shared.to_numpy(),
+            x=list(chosen),
+            y=list(chosen),
+            text=shared.map(lambda count: "" if np.isnan(count) else f"{count:.0f}").to_numpy(),
+            texttemplate="%{text}",
+            hovertemplate="%{x} and %{y} share %{z}<extra></extra>",
+            hoverongaps=False,
+            colorscale="Blues",
+            zmin=0,
+            zmax=TOP,
+            xgap=2,
+            ygap=2,
+            colorbar={"title": "Shared", "thickness": 12},
+        )
+    )
+    figure.update_yaxes(autorange="reversed", showgrid=False)
+    votes = ranks.count(axis=1)
+    order = (ranks.mean(axis=1) - TOP * votes)[votes > 1].sort_values(kind="stable").index
+    table = ranks.loc[order].astype("Int64").add_suffix(" rank")
+    table.insert(0, "Feature", result.features["name"])
+    return Section(
+        title="Overlap",
+        sentence=f"Of the {len(ranks)} features in these lists, {len(order)} are in two or more, "
+        f"and {(votes == len(chosen)).sum()} in all.",
+        figure=styled(figure, height=260),
+        table=table,
+    )
+
+
+def repeatability_section(result: FeatureResult, measure: str = "wscv") -> Section:
+    """One of REPEAT_MEASURES by feature type and phase, as in Hellqvist 2024's Figure 4."""
+    limit = 100 * WSCV_LIMIT
+    features = result.features[result.features["icc"].notna()]
+    shown = features[features["wscv"] > 0] if measure == "wscv" else features
+    kinds = shown["type"].replace("", "other").str.capitalize()
+    order = shown[measure].groupby(kinds).median().sort_values(ascending=measure == "wscv")
+    figure = go.Figure()
+    for position, phase in enumerate(("early", "late", "mixed", "")):
+        rows = shown[shown["phase"] == phase]
+        figure.add_box(
+            x=kinds[rows.index],
+            y=rows[measure],
+            name=f"{phase.capitalize()} phase" if phase else "No phase",
+            marker={"color": colour(position) if phase else NEUTRAL, "size": 4},
+            line_width=1.2,
+            boxpoints="all",
+            pointpos=0,
+            hoveron="points",
+            text=[plain(name) for name in rows["name"]],
+            hovertemplate="%{text}<br>%{y:.3g}<extra></extra>",
+        )
+    figure.add_hline(
+        limit if measure == "wscv" else _GOOD_ICC, line={"color": NEUTRAL, "dash": "dot"}
+    )
+    figure.update_layout(boxmode="group", showlegend=True)
+    figure.update_xaxes(categoryorder="array", categoryarray=list(order.index))
+    if measure == "wscv":
+        figure.update_yaxes(type="log", dtick=1, exponentformat="none")
+    table = result.readable("name", "wscv", "icc", "cv", "type", "phase", "family")
+    best_first = features[measure].sort_values(ascending=measure == "wscv", kind="stable").index
+    sitting = " Recordings of one sitting agree better than visits would."
+    return Section(
+        title="Repeatability",
+        sentence=f"Between the {result.repeats} of {result.repeated_subjects:,} subjects, "
+        f"{(features['wscv'] < limit).sum():,} of {len(features):,} features have a within-subject "
+        f"CV under {limit:.0f}%, and {(features['icc'] >= _GOOD_ICC).sum():,} an ICC of "
+        f"{_GOOD_ICC} or more." + (sitting if result.repeats == "recordings" else ""),
+        figure=styled(figure, x="Type of feature", y=REPEAT_MEASURES[measure], height=440),
+        table=table.loc[best_first],
+    )
+
+
+def _label_axis(axis: Any, labels: list[str], **options: Any) -> None:
+    """Name positions 0, 1, ... rather than categories, which would merge labels cut to one text."""
+    texts = [plain(label if len(label) <= 44 else label[:43] + "…") for label in labels]
+    axis.update(tickvals=list(range(len(labels))), ticktext=texts, showgrid=False, **options)

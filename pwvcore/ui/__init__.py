@@ -1,0 +1,1 @@
+"""Widgets that pages share. The only part of pwvcore that imports Streamlit."""

@@ -1,0 +1,106 @@
+"""Text, figures and tables on a page."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+
+from pwvcore.errors import InputError
+from pwvcore.plots.style import Section
+from pwvcore.studies import tables
+
+_PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
+# Links, emoji, icons and arrows are found after escapes are read. A word joiner stops them.
+_CONVERTED = re.compile(r"(?<=[:@])(?=\S)|(?<=www)(?=\.)|(?<=[-<>~])(?=[-=>])", re.IGNORECASE)
+_WARNINGS_IN_VIEW = 2
+
+
+def escape(text: object) -> str:
+    """Text for anything that Streamlit reads as Markdown: labels, captions, alerts, tooltips."""
+    joined = _CONVERTED.sub("\u2060", " ".join(str(text).split()))
+    return _PUNCTUATION.sub(r"\\\g<0>", joined)
+
+
+@contextmanager
+def show_errors() -> Iterator[None]:
+    """Show a user's mistake as a message, and carry on after the block."""
+    try:
+        yield
+    except InputError as error:
+        st.error(escape(error), icon=":material/error:")
+
+
+def show_warnings(warnings: Iterable[str]) -> None:
+    texts = [escape(text) for text in warnings]
+    if len(texts) > _WARNINGS_IN_VIEW:
+        with st.expander(f"{len(texts)} things to know", icon=":material/warning:"):
+            st.markdown("\n".join(f"- {text}" for text in texts))
+    else:
+        for text in texts:
+            st.warning(text, icon=":material/warning:")
+
+
+def show_figure(figure: go.Figure, *, key: str, **options: Any) -> Any:
+    """``st.plotly_chart``, whose camera button saves in the format chosen in the sidebar."""
+    image = {
+        "format": (st.session_state.get("figure_format") or "PNG").lower(),
+        "filename": tables.file_name(key, suffix=""),
+        "scale": 2,
+    }
+    config = {"displaylogo": False, "showSendToCloud": False, "toImageButtonOptions": image}
+    return st.plotly_chart(figure, key=key, config=config, **options)
+
+
+def show_table(
+    table: pd.DataFrame, *, key: str, tooltips: Mapping[str, str] | None = None, **options: Any
+) -> Any:
+    """``st.dataframe`` with sensible precision, and downloads. ``tooltips`` go by column."""
+    columns = {}
+    for name, column in table.items():
+        tooltip = escape(tooltips[name]) if tooltips and name in tooltips else None
+        if pd.api.types.is_float_dtype(column):
+            places = tables.decimals(column)
+            pattern = "%.3g" if places is None else f"%.{places}f"
+            columns[name] = st.column_config.NumberColumn(format=pattern, help=tooltip)
+        else:
+            columns[name] = st.column_config.Column(help=tooltip)
+    columns |= options.pop("column_config", {})
+    event = st.dataframe(
+        table, key=key, hide_index=True, column_config=columns, placeholder="", **options
+    )
+    download_buttons(table, key=key)
+    return event
+
+
+def download_buttons(table: pd.DataFrame, *, key: str) -> None:
+    formats = {"CSV": lambda: tables.csv_bytes(table), "Parquet": lambda: tables.parquet_bytes(table)}
+    with st.container(horizontal=True):
+        for name, make in formats.items():
+            st.download_button(
+                name,
+                make,
+                tables.file_name(key, suffix=f".{name.lower()}"),
+                key=f"{key}-{name}",
+                on_click="ignore",
+                type="tertiary",
+                icon=":material/download:",
+            )
+
+
+def show_section(section: Section, *, key: str | None = None, heading: bool = True) -> None:
+    """The sentence, then the figure, then the table."""
+    key = key or section.title
+    if heading:
+        st.subheader(escape(section.title), anchor=False)
+    if section.sentence:
+        st.markdown(escape(section.sentence))
+    if section.figure is not None:
+        show_figure(section.figure, key=f"{key} figure")
+    if section.table is not None:
+        show_table(section.table, key=f"{key} table")
