@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator
 from sklearn.feature_selection import SelectorMixin
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_consistent_length, check_is_fitted, validate_data
 
 from pwvcore.cohort import Floats
 from pwvcore.errors import InputError
@@ -17,6 +17,8 @@ from pwvcore.modelling.columns import fill_gaps, medians, varying
 
 #: Positions of columns, best first, and the score of each when it was chosen.
 Ranking: TypeAlias = tuple[NDArray[np.intp], Floats]
+#: Whose each row is, where that is known.
+Subjects: TypeAlias = NDArray[Any] | None
 
 
 class RankingSelector(SelectorMixin, BaseEstimator):
@@ -32,21 +34,24 @@ class RankingSelector(SelectorMixin, BaseEstimator):
         self.random_state = random_state
 
     @abstractmethod
-    def _rank(self, X: Floats, y: Floats, count: int) -> Ranking:
+    def _rank(self, X: Floats, y: Floats, count: int, subjects: Subjects) -> Ranking:
         """At most ``count`` columns. X's columns and y are finite, with mean 0 and SD 1."""
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+    def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
+        """``groups`` names each row's subject, where a subject has several rows."""
         if self.n_features < 1:
             raise InputError(f"n_features is {self.n_features}. Ask for at least one feature.")
         values, target = validate_data(
             self, X, y, dtype=np.float64, y_numeric=True, ensure_all_finite="allow-nan"
         )
+        check_consistent_length(values, groups)
+        subjects = None if groups is None else np.asarray(groups)
         usable = np.flatnonzero(varying(values))
         count = min(self.n_features, len(usable))
         if count and np.ptp(target) > 0:
             values = values[:, usable]
             order, scores = self._rank(
-                _z_scores(fill_gaps(values, medians(values))), _z_scores(target), count
+                _z_scores(fill_gaps(values, medians(values))), _z_scores(target), count, subjects
             )
         else:
             order, scores = np.arange(count), np.zeros(count)

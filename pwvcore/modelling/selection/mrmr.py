@@ -3,7 +3,7 @@
 import numpy as np
 
 from pwvcore.cohort import Floats
-from pwvcore.modelling.selection.base import Ranking, RankingSelector
+from pwvcore.modelling.selection.base import Ranking, RankingSelector, Subjects
 
 # Keeps a feature that happens to be uncorrelated with the chosen ones from scoring without bound.
 _LEAST_REDUNDANCY = 1e-3
@@ -12,7 +12,7 @@ _LEAST_REDUNDANCY = 1e-3
 class MRMR(RankingSelector):
     """Adds the feature with the highest F statistic over its mean |r| with those chosen."""
 
-    def _rank(self, X: Floats, y: Floats, count: int) -> Ranking:
+    def _rank(self, X: Floats, y: Floats, count: int, subjects: Subjects) -> Ranking:
         rows = len(y)
         r_squared = np.minimum((y @ X / rows) ** 2, 1 - 1e-12)
         relevance = r_squared / (1 - r_squared) * max(rows - 2, 1)
