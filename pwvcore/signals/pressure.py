@@ -56,7 +56,9 @@ def measure_pressure(raw: Floats, trace: Trace) -> tuple[Beats, NDArray[np.bool_
         mean[rows] = np.add.reduceat(values, starts) / lengths
         dbp[rows] = np.minimum.reduceat(*beat_samples(trace.filtered, fs, peak, end)[:2])
         fall[rows] = _mean_fall(raw, fs, onset, end)
-    verdict = _sun_checks(sbp, dbp, mean, fall, np.where(np.isnan(sbp), np.nan, beats.end - beats.onset))
+    verdict = _sun_checks(
+        sbp, dbp, mean, fall, np.where(np.isnan(sbp), np.nan, beats.end - beats.onset)
+    )
     reason = np.where(beats.kept, verdict, beats.reason)
     sbp[reason != ""] = dbp[reason != ""] = np.nan
     return replace(beats, reason=reason, sbp=sbp, dbp=dbp), verdict != ""
@@ -128,7 +130,9 @@ def label_beats(ppg: Trace, pressure: Trace, abnormal: NDArray[np.bool_]) -> Bea
     # The pressure beat under the middle of the PPG beat, if it starts at about the same time.
     onset, end = ppg.beats.onset - lag, ppg.beats.end - lag
     match = np.maximum(np.searchsorted(source.onset, (onset + end) / 2) - 1, 0)
-    good = ppg.beats.kept & usable[match] & (np.abs(source.onset[match] - onset) < (end - onset) / 3)
+    good = (
+        ppg.beats.kept & usable[match] & (np.abs(source.onset[match] - onset) < (end - onset) / 3)
+    )
     return replace(
         ppg.beats,
         sbp=np.where(good, source.sbp[match], np.nan),
