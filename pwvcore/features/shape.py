@@ -182,7 +182,7 @@ def dawber_scores(pulses: Pulses) -> Floats:
 
     The classes are a distinct notch, a level shoulder, a mere change of slope and no trace of
     one. They are graded by how much of the systolic fall's slope is lost within 80 ms of the e
-    wave. A pulse without a systolic fall scores minus infinity throughout.
+    wave; none, where there is no notch. A pulse without a systolic fall scores minus infinity.
     """
     recovery = np.empty(len(pulses))
     for start in range(0, len(pulses), 500):
@@ -191,7 +191,7 @@ def dawber_scores(pulses: Pulses) -> Floats:
         times, slope = points.times, points.curves[1]
         after = slope.at(np.fmin(times["w"], times["e"] + 0.08))
         fall = slope.at(times["v"])
-        recovery[rows] = np.where(np.isnan(after), 0 * fall, 1 - after / fall)
+        recovery[rows] = np.where(np.isnan(times["dn"]), 0 * fall, 1 - after / fall)
     return np.nan_to_num(-np.abs(recovery[:, None] - _DAWBER_RECOVERY), nan=-np.inf)
 
 

@@ -43,7 +43,7 @@ POINTS: Mapping[str, Point] = {
 }
 
 _BATCH = 200
-#: The least fall of the second derivative from e to f, as a share of the a wave.
+#: The least fall of the second derivative just after e, as a share of the a wave.
 _LEAST_WAVE = 0.05
 
 
@@ -129,6 +129,8 @@ def _locate(windows: Floats, durations: Floats) -> Points:
     on = np.where(np.isnan(windows[:, MARGIN - 1]), np.maximum(on, 0), on)
     off = np.where(np.isnan(windows[:, -MARGIN]), np.maximum(off, length), off)
     off = np.where(np.abs(off - length) < 0.1 * pace, off, length + 0 * on)
+    # After a steep descent the bend is greatest just before the trough, outside this pulse.
+    a = np.maximum(a, on)
 
     b = troughs[2].first(u, late)
     e = _e_wave(peaks[2], u, np.maximum(b, peaks[0].first(u, late)), length)
@@ -150,7 +152,8 @@ def _locate(windows: Floats, durations: Floats) -> Points:
     w = _or(peaks[1].first(dn, dp), peaks[1].first(e, soon))
     f = troughs[2].first(_or(w, e), np.fmax(np.minimum(e + 0.25 * pace, late), dp + 0.05 * pace))
     # A descent that only ripples has no trace of a notch.
-    faint = np.isnan(dp) & (bend.at(e) - bend.at(f) < _LEAST_WAVE * bend.at(a))
+    fall = bend.at(e) - bend.at(np.minimum(f, e + 0.1 * pace))
+    faint = np.isnan(dp) & (fall < _LEAST_WAVE * bend.at(a))
     w, f = np.where(faint, np.nan, (w, f))
     inflection = _or(w, f)
 

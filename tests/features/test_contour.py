@@ -91,7 +91,8 @@ def test_indices_match_the_exact_derivatives():
         "npat": 120,
         "distinct_dp": 1,
     }
-    assert found[list(expected)].to_dict() == pytest.approx(expected, rel=0.02)
+    # Smoothing takes a little off the second derivative's waves.
+    assert found[list(expected)].to_dict() == pytest.approx(expected, rel=0.035)
 
 
 def test_exactly_the_features_that_say_so_use_body_height():

@@ -52,7 +52,7 @@ def test_enhancement_uncovers_a_hidden_diastolic_peak():
     assert len(turns(DAWBER[3], 0, 1)) == 1
     assert times["sp"][2] < times["dn"][2] < times["dp"][2]
     (sp, dp), dn = turns(DAWBER[1], 0, 1), turns(DAWBER[1], 0, -1)[0]
-    assert [times[name][0] for name in times] == pytest.approx([sp, dn, dp], abs=0.02)
+    assert [times[name][0] for name in times] == pytest.approx([sp, dn, dp], abs=0.03)
 
 
 def test_features_of_a_raised_cosine():

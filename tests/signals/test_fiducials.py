@@ -94,7 +94,7 @@ def test_timing_is_finer_than_the_samples(dawber_class, fs):
 
 
 def test_only_kept_beats_have_points_and_gaps_beside_them_do_no_harm():
-    samples = wave(DAWBER[1], np.arange(0, 5 * PERIOD, 0.004))
+    samples = wave(DAWBER[1], np.arange(0, 5.1 * PERIOD, 0.004))
     samples[round(2.02 * PERIOD * 250) : round(2.98 * PERIOD * 250)] = np.nan
     table = recording_points(samples, 250, beats_at(PERIOD * np.arange(5), rejected=[2]))
     times = table.pivot(index="beat", columns="point", values="time_s")
