@@ -1,5 +1,6 @@
 """The family ``laws``: 102 texture measures of the spectrogram, from 34 masks (Vargas 2023)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -63,10 +64,10 @@ def energy_image(image: Floats, mask: Mask) -> Floats:
     return (energy - energy.min()) / (np.ptp(energy) or 1.0)
 
 
-def direct_laws(image: Floats) -> Floats:
-    """The 102 features of any image, mask by mask."""
+def direct_laws(image: Floats, masks: Sequence[Mask] = MASKS) -> Floats:
+    """The features of any image, three for each mask."""
     values = []
-    for mask in MASKS:
+    for mask in masks:
         energy = energy_image(image, mask)
         counts = np.bincount(np.minimum(energy.ravel() * BINS, BINS - 1).astype(np.intp))
         shares = counts[counts > 0] / energy.size

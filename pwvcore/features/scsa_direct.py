@@ -13,7 +13,6 @@ import numpy as np
 import pandas as pd
 
 from pwvcore.cohort import Floats
-from pwvcore.parallel import Progress, ignore_progress
 
 GAMMAS = range(1, 9)
 #: Eigenvalues nearer zero than this share of the image's maximum are rounding, and not negative.
@@ -76,7 +75,7 @@ class Decomposition:
     fidelity: pd.DataFrame  #: ``gamma``, ``psnr`` (dB) and ``ssim``
 
 
-def decompose(image: Floats, *, progress: Progress = ignore_progress) -> Decomposition:
+def decompose(image: Floats) -> Decomposition:
     """Solve every row and column, and rebuild the image with each of ``GAMMAS``."""
     size, h = len(image), semi_classical_h(image)
     powers = np.arange(max(GAMMAS) + 1)
@@ -86,7 +85,6 @@ def decompose(image: Floats, *, progress: Progress = ignore_progress) -> Decompo
         eigenvalues, vectors = np.linalg.eigh(operator)
         k = spectra[line] = _magnitudes(eigenvalues, image)
         densities[:, line] = k[k > 0] ** powers[:, None] @ vectors[:, k > 0].T ** 2
-        progress((line + 1) / len(spectra))
     of_rows, of_columns = densities[:, :size], densities[:, size:].transpose(0, 2, 1)
 
     def rebuild(gamma: int) -> Floats:

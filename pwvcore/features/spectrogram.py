@@ -14,7 +14,6 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from pwvcore.cohort import PULSE_SAMPLES, Floats
 from pwvcore.errors import InputError, check_choice
-from pwvcore.parallel import Progress, ignore_progress
 
 SOURCE = "Vargas 2023"
 SIZES = (250, 166, 100, 50, 20)
@@ -127,7 +126,7 @@ def image_quality(image: Floats) -> tuple[float, float, float]:
     return qt, qf, qt * qf
 
 
-def compare_images(waves: Floats, *, progress: Progress = ignore_progress) -> pd.DataFrame:
+def compare_images(waves: Floats) -> pd.DataFrame:
     """The mean Q metrics of some pulses under each of the paper's settings, best Qtf first."""
     waves = waves[has_shape(waves)]
     if not len(waves):
@@ -136,6 +135,5 @@ def compare_images(waves: Floats, *, progress: Progress = ignore_progress) -> pd
     for settings in PAPER_IMAGES:
         quality = np.mean([image_quality(spectrogram(wave, settings)) for wave in waves], axis=0)
         rows.append((settings.window, settings.overlap, settings.size, *quality))
-        progress(len(rows) / len(PAPER_IMAGES))
     table = pd.DataFrame(rows, columns=["window", "overlap", "size", "qt", "qf", "qtf"])
     return table.sort_values("qtf", ascending=False, kind="stable", ignore_index=True)
