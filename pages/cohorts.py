@@ -1,3 +1,29 @@
+"""What do I have?"""
+
+import streamlit as st
+from pwvcore.ui.upload import upload_panel
+
+from pwvcore.ui import cohort_card, cohort_sources
 from pwvcore.ui.page import open_frame
 
-open_frame("cohorts")
+workspace, data = open_frame("cohorts")
+with st.container():
+    cohort_sources.show_failed_attempt(workspace)
+with st.container():
+    if data:
+        cohort_card.show_cohort(data)
+    else:
+        cohort_sources.show_welcome(workspace)
+
+st.subheader("Add a cohort", anchor=False)
+upload, simulate, download, templates = st.tabs(["Upload", "Simulate", "Download", "Templates"])
+with upload:
+    upload_panel(workspace)
+with simulate:
+    cohort_sources.simulate_panel(workspace)
+with download:
+    cohort_sources.download_panel(workspace)
+with templates:
+    cohort_sources.templates_panel()
+
+cohort_card.show_all_cohorts(workspace)

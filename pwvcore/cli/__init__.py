@@ -14,12 +14,13 @@ _MODULES = {
     "dashboard": ("app",),
     "importing": ("import",),
     "simulate": ("simulate",),
-    "cohorts": ("download", "list", "export", "rename", "delete"),
+    "download": ("download",),
+    "cohorts": ("list", "export", "rename", "delete"),
     "features": ("features",),
     "train": ("train",),
     "estimate": ("estimate",),
     "noise": ("noise",),
-    "cluster": ("cluster",),
+    "cluster": ("cluster", "assign"),
     "runs": ("report", "rerun", "cancel"),
 }
 

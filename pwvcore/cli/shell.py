@@ -15,7 +15,7 @@ import typer
 from pwvcore.errors import InputError
 from pwvcore.store.workspace import Workspace
 from pwvcore.studies import jobs, tables
-from pwvcore.studies.study import Run, Settings
+from pwvcore.studies.study import SIMULATED_NOTICE, Run, Settings
 
 CohortName = Annotated[str, typer.Argument(metavar="COHORT", help="A name from pwv list.")]
 RunId = Annotated[str, typer.Argument(metavar="RUN", help="An id from pwv list.")]
@@ -75,7 +75,7 @@ def print_run(run: Run[Any, Any], *, as_json: bool, **extra: object) -> None:
     }
     lines = [result.headline]
     if run.info.simulated:
-        lines.append("These waves are simulated. Results say nothing about accuracy in people.")
+        lines.append(SIMULATED_NOTICE)
     if not as_json and not (table := result.table()).empty:
         lines += ["", tables.as_text(table).to_string(index=False, max_rows=80), ""]
     lines += [f"Warning: {text}" for text in result.warnings]

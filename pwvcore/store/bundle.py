@@ -104,7 +104,7 @@ def dump_bundle(workspace: Workspace, cohort_id: str, folder: Path) -> None:
         schema = cohort_schema(db, cohort_id)
         for table, columns in COHORT_TABLES.items():
             with _writer(folder, table) as writer:
-                for batch in db.execute(f"FROM {schema}.{table}").to_arrow_reader(_BATCH_ROWS):
+                for batch in db.sql(f"FROM {schema}.{table}").to_arrow_reader(_BATCH_ROWS):
                     writer.write_batch(batch.cast(columns))
 
 

@@ -84,7 +84,8 @@ def _load_batch(
     with workspace.reading() as db:
         schema = cohort_schema(db, cohort_id)
         _select(db, "*", f"{schema}.recordings", ids)
-        rows = {row["id"]: row for row in db.to_arrow_table().to_pylist()}
+        names = [column[0] for column in db.description]
+        rows = {row[0]: dict(zip(names, row, strict=True)) for row in db.fetchall()}
         samples = {number: np.empty(row["samples"]) for number, row in rows.items()}
         _select(db, "id, part, data", f"{schema}.samples", ids)
         while parts := db.fetchmany(256):

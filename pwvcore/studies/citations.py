@@ -5,8 +5,9 @@ from collections.abc import Mapping
 REFERENCES: Mapping[str, str] = {
     "Vargas 2023": "Vargas et al. (2023). Estimation of carotid-to-femoral pulse wave velocity "
     "from spectrograms of peripheral pulse waves. Frontiers in Physiology 14.",
-    "Hellqvist 2024": "Hellqvist et al. (2024). Estimation of aortic stiffness by finger "
-    "photoplethysmography. Frontiers in Cardiovascular Medicine 11.",
+    "Hellqvist 2024": "Hellqvist H, Karlsson M, Hoffman J, Kahan T, Spaak J (2024). Estimation of "
+    "aortic stiffness by finger photoplethysmography using enhanced pulse wave analysis and "
+    "machine learning. Frontiers in Cardiovascular Medicine 11:1350726.",
     "Attivissimo 2023": "Attivissimo F, De Palma L, Di Nisio A, Scarpetta M, Lanzolla AML (2023). "
     "Photoplethysmography signal wavelet enhancement and novel features selection for non-invasive "
     "cuff-less blood pressure monitoring. Sensors 23.",

@@ -159,7 +159,9 @@ class CohortData:
             settings = processing or self.processing
             pulses = beat_pulses(processed, signal, settings, limit=limit, seed=seed)
         elif processing in (None, self.processing):
-            pulses = self._stored_pulses(channel)
+            listed = self.recordings
+            rows = listed[listed["usable"] & (listed["channel"] == channel)]
+            pulses = self.stored_pulses(rows, signal)
         else:
             pulses = recording_pulses(processed, signal)
         if not len(pulses):
@@ -170,13 +172,13 @@ class CohortData:
             )
         return with_height(subject_pulses(pulses) if level == "subject" else pulses, self.clinical)
 
-    def _stored_pulses(self, channel: str) -> Pulses:
-        rows = self.recordings[self.recordings["usable"] & (self.recordings["channel"] == channel)]
+    def stored_pulses(self, rows: pd.DataFrame, signal: str) -> Pulses:
+        """A pulse for each of some usable rows of ``recordings``, all of one channel."""
         waves, context = recordings.load_pulses(self.workspace, self.info.id, rows.index.tolist())
         return Pulses(
             waves=waves,
             durations=rows["duration"].to_numpy(dtype=float),
-            signal=channel_signal(channel),
+            signal=signal,
             origin=rows[["subject", "visit", "recording", "kept"]].reset_index(drop=True),
             context=context,
         )

@@ -79,7 +79,7 @@ def store_cohort(
             simulated=cohort.simulated,
             files=cohort.files,
             credit=credit,
-            warnings=(*cohort.warnings, *tally.warnings()),
+            warnings=(*cohort.warnings, *tally.warnings(simulated=cohort.simulated)),
             skipped=tuple(cohort.skipped),
         )
         with bundle.read_bundle(folder) as tables:
@@ -126,7 +126,7 @@ class _Tally:
                 if item.pulse is None:
                     self.reasons[item.reason] += 1
 
-    def warnings(self) -> Iterator[str]:
+    def warnings(self, *, simulated: bool) -> Iterator[str]:
         if self.reasons:
             causes = "; ".join(f"{why} ({n:,})" for why, n in self.reasons.most_common(4))
             lost = self.reasons.total()
@@ -136,7 +136,7 @@ class _Tally:
                 f"{self.inverted:,} of {self.waves:,} recordings were upside down and have been "
                 "flipped. Check or undo that on the Explore page."
             )
-        if self.with_arrival:
+        if self.with_arrival and not simulated:
             yield (
                 "Arrival times were measured from the ECG. Bedside monitors delay their channels "
                 "by unknown amounts, so an arrival time from one is not a transit time."

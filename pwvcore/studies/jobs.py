@@ -89,9 +89,10 @@ def _record(
     elif cohort is not None and isinstance(settings, AnalysisSettings):
         if not 0 <= settings.seed < 2**31:
             raise InputError(f"The seed is {settings.seed}. Choose one from 0 to {2**31 - 1}.")
-        data, resolve = CohortData(workspace, cohort, settings.subgroup), get_study(
-            settings.kind
-        ).resolve
+        data, resolve = (
+            CohortData(workspace, cohort, settings.subgroup),
+            get_study(settings.kind).resolve,
+        )
         settings, cohort_id = resolve(data, settings) if resolve else settings, data.info.id
     run = f"{settings.kind}-{secrets.token_hex(3)}"
     runs.add_run(

@@ -22,6 +22,8 @@ from pwvcore.store.runs import RunInfo
 from pwvcore.store.workspace import Workspace
 from pwvcore.studies.data import CohortData
 
+SIMULATED_NOTICE = "These waves are simulated. Results say nothing about accuracy in people."
+
 
 @dataclass(frozen=True)
 class Kind:

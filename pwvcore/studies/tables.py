@@ -4,7 +4,11 @@ from __future__ import annotations
 
 import math
 import re
+import secrets
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 import pandas as pd
 
@@ -19,28 +23,72 @@ def _as_text(cell: object) -> object:
     return f"'{cell}" if runs_as_formula else cell
 
 
-def csv_bytes(table: pd.DataFrame) -> bytes:
+def csv_bytes(table: pd.DataFrame, *, header: bool = True) -> bytes:
     """UTF-8 CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     safe = table.copy(deep=False)
     for position, kind in enumerate(table.dtypes):
         if not pd.api.types.is_numeric_dtype(kind):
             safe.isetitem(position, table.iloc[:, position].astype(object).map(_as_text))
-    return safe.rename(columns=_as_text).to_csv(index=False, lineterminator="\r\n").encode()
+    safe = safe.rename(columns=_as_text)
+    return safe.to_csv(index=False, header=header, lineterminator="\r\n").encode()
+
+
+def csv_parts(parts: Iterable[pd.DataFrame]) -> Iterator[bytes]:
+    """The parts of one table as one CSV file."""
+    return (csv_bytes(part, header=not position) for position, part in enumerate(parts))
 
 
 def parquet_bytes(table: pd.DataFrame) -> bytes:
+    return _typed(table).to_parquet(index=False)
+
+
+def _typed(table: pd.DataFrame) -> pd.DataFrame:
     mixed = {name: "str" for name, kind in table.dtypes.items() if kind == "object"}
-    return table.astype(mixed).rename(columns=str).to_parquet(index=False)
+    return table.astype(mixed).rename(columns=str)
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
-    """Parquet if the name says so, else CSV."""
-    write_file(path, parquet_bytes(table) if path.suffix == ".parquet" else csv_bytes(table))
+    write_parts([table], path)
+
+
+def write_parts(parts: Iterable[pd.DataFrame], path: Path) -> int:
+    """Write a table part by part, as Parquet if the name says so, else CSV. Returns its rows."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    rows, writer = 0, None
+    with replacing(path) as file, ExitStack() as stack:
+        for position, part in enumerate(parts):
+            rows += len(part)
+            if path.suffix.lower() != ".parquet":
+                file.write(csv_bytes(part, header=not position))
+                continue
+            table = pa.Table.from_pandas(_typed(part), preserve_index=False)
+            writer = writer or stack.enter_context(pq.ParquetWriter(file, table.schema))
+            writer.write_table(table.cast(writer.schema))
+    return rows
 
 
 def write_file(path: Path, data: bytes) -> None:
+    with replacing(path) as file:
+        file.write(data)
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """A file that takes the place of ``path`` only once it is whole."""
     try:
-        path.write_bytes(data)
+        if path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
+            with path.open("wb") as file:
+                yield file
+            return
+        partial = path.resolve().with_name(f".{secrets.token_hex(6)}.partial")
+        try:
+            with partial.open("wb") as file:
+                yield file
+            partial.replace(path.resolve())
+        finally:
+            partial.unlink(missing_ok=True)
     except OSError as error:
         raise unwritable(path, error) from error
 
@@ -75,5 +123,7 @@ def as_text(table: pd.DataFrame) -> pd.DataFrame:
         if pd.api.types.is_float_dtype(kind):
             places = decimals(column)
             pattern = "{:.3g}" if places is None else f"{{:.{places}f}}"
-        shown.isetitem(position, column.astype(object).map(pattern.format).where(column.notna(), ""))
+        shown.isetitem(
+            position, column.astype(object).map(pattern.format).where(column.notna(), "")
+        )
     return shown

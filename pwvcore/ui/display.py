@@ -79,7 +79,10 @@ def show_table(
 
 
 def download_buttons(table: pd.DataFrame, *, key: str) -> None:
-    formats = {"CSV": lambda: tables.csv_bytes(table), "Parquet": lambda: tables.parquet_bytes(table)}
+    formats = {
+        "CSV": lambda: tables.csv_bytes(table),
+        "Parquet": lambda: tables.parquet_bytes(table),
+    }
     with st.container(horizontal=True):
         for name, make in formats.items():
             st.download_button(

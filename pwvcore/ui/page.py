@@ -19,13 +19,13 @@ from pwvcore.store.runs import RunInfo
 from pwvcore.store.workspace import Workspace
 from pwvcore.studies import demo, jobs
 from pwvcore.studies.data import CohortData
+from pwvcore.studies.study import SIMULATED_NOTICE
 from pwvcore.ui.access import require_access
 from pwvcore.ui.display import escape
 from pwvcore.ui.progress import show_jobs
 
 # A named icon would be fetched from another site.
 ICON = str(Path(__file__).with_name("icon.svg"))
-SIMULATED_NOTICE = "These waves are simulated. Results say nothing about accuracy in people."
 
 
 @dataclass(frozen=True)
@@ -103,9 +103,13 @@ def open_page(page: str) -> CohortData:
         st.page_link(page_path("cohorts"), label="Go to Cohorts", icon=":material/folder_open:")
         st.stop()
     with st.container():
-        if data.simulated:
-            st.caption(f":violet-badge[:material/science: Simulated] {SIMULATED_NOTICE}")
+        show_simulated(data)
     return data
+
+
+def show_simulated(data: CohortData) -> None:
+    if data.simulated:
+        st.caption(f":violet-badge[:material/science: Simulated] {SIMULATED_NOTICE}")
 
 
 def choose_cohort(cohort_id: str) -> None:

@@ -72,7 +72,9 @@ def shown_run(data: CohortData, kind: str) -> Run[Any, Any] | None:
 
 def cohort_runs(data: CohortData, kind: str) -> list[RunInfo]:
     """This cohort's runs of one kind, newest first."""
-    return [r for r in jobs.list_runs(data.workspace) if (r.cohort_id, r.kind) == (data.info.id, kind)]
+    return [
+        r for r in jobs.list_runs(data.workspace) if (r.cohort_id, r.kind) == (data.info.id, kind)
+    ]
 
 
 def load_run(workspace: Workspace, info: RunInfo) -> Run[Any, Any]:

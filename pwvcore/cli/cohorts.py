@@ -1,0 +1,119 @@
+"""``pwv list``, ``export``, ``rename`` and ``delete``."""
+
+import sys
+from typing import Annotated
+
+import pandas as pd
+import typer
+
+from pwvcore.cli import shell
+from pwvcore.errors import InputError, check_choice
+from pwvcore.store import cohorts
+from pwvcore.store.workspace import Workspace
+from pwvcore.studies import curation, exports, jobs, tables, transfer
+from pwvcore.studies.data import CohortData
+
+app = typer.Typer()
+_EXPORTS = (*exports.TABLES, "cohort")
+CohortOrRun = Annotated[str, typer.Argument(metavar="COHORT|RUN", help="From pwv list.")]
+
+
+@app.command("list")
+def list_all(as_json: shell.Json = False) -> None:
+    """List the cohorts and runs."""
+    workspace = Workspace()
+    stored = [
+        {
+            "name": info.name,
+            "subjects": info.counts.subjects,
+            "usable_subjects": info.counts.usable_subjects,
+            "channels": list(info.counts.channels),
+            "simulated": info.details.simulated,
+        }
+        for info in cohorts.list_cohorts(workspace)
+    ]
+    runs = [
+        {"run": i.id, "kind": i.kind, "state": i.state, "cohort": i.cohort, "title": i.title}
+        for i in jobs.list_runs(workspace)
+    ]
+    shown = [
+        pd.DataFrame(rows).map(_cell).to_string(index=False) for rows in (stored, runs) if rows
+    ]
+    empty = "It is empty. Start with pwv import, pwv simulate or pwv download."
+    text = "\n\n".join([f"Workspace: {workspace.path}", *(shown or [empty])])
+    record = {"workspace": str(workspace.path), "cohorts": stored, "runs": runs}
+    shell.print_outcome(record, text, as_json)
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, list):
+        return ",".join(value)
+    return "" if pd.isna(value) else value
+
+
+@app.command()
+def export(
+    cohort: shell.CohortName,
+    what: Annotated[
+        str,
+        typer.Argument(
+            metavar="|".join(_EXPORTS),
+            help=f"A table, as CSV or .parquet; or the whole cohort as a {transfer.SUFFIX} file.",
+        ),
+    ],
+    output: shell.Output,
+    channel: Annotated[str | None, typer.Option(help="By default all PPG and pressure.")] = None,
+    subgroup: shell.SubgroupName = None,
+    as_json: shell.Json = False,
+) -> None:
+    """Write one of a cohort's tables, or the whole cohort for another workspace."""
+    check_choice("export", what, _EXPORTS)
+    shell.check_output(output)
+    data = CohortData(Workspace(), cohort, subgroup)
+    if what != "cohort":
+        rows = tables.write_parts(exports.export_parts(data, what, channel), output)
+        text = f"Wrote {rows:,} rows to {output}."
+    elif channel or subgroup:
+        raise InputError("A cohort is exported whole. Leave out --channel and --subgroup.")
+    elif output.suffix != transfer.SUFFIX:
+        raise InputError(f"pwv import knows a cohort by its name. End -o in {transfer.SUFFIX}.")
+    else:
+        with tables.replacing(output) as file:
+            transfer.export_cohort(data, file)
+        rows, text = len(data.recordings), f"Wrote '{data.name}' to {output}."
+    record = {"rows": rows, "file": str(output), "simulated": data.simulated}
+    shell.print_outcome(record, text, as_json)
+
+
+@app.command()
+def rename(name: CohortOrRun, new_name: str, as_json: shell.Json = False) -> None:
+    """Rename a cohort, or give a run a title."""
+    workspace = Workspace()
+    if _is_run(workspace, name):
+        curation.rename_run(workspace, name, new_name)
+    else:
+        cohorts.rename_cohort(workspace, cohorts.find_cohort(workspace, name).id, new_name)
+    shell.print_outcome({"name": new_name.strip()}, f"Renamed to '{new_name.strip()}'.", as_json)
+
+
+@app.command()
+def delete(
+    name: CohortOrRun,
+    yes: Annotated[bool, typer.Option("--yes", help="Do not ask first.")] = False,
+    as_json: shell.Json = False,
+) -> None:
+    """Delete a run, or a cohort with its runs and caches."""
+    workspace = Workspace()
+    is_run = _is_run(workspace, name)
+    what = f"the run {name}"
+    if not is_run:
+        what = f"the cohort '{cohorts.find_cohort(workspace, name).name}' and all its runs"
+    if not yes and not (sys.stdin.isatty() and typer.confirm(f"Delete {what}?", err=True)):
+        raise InputError(f"Nothing was deleted. To delete {what} for good, add --yes.")
+    (curation.delete_run if is_run else curation.delete_cohort)(workspace, name)
+    shell.print_outcome({"deleted": name}, f"Deleted {what}.", as_json)
+
+
+def _is_run(workspace: Workspace, name: str) -> bool:
+    is_cohort = any(info.name == name for info in cohorts.list_cohorts(workspace))
+    return not is_cohort and any(info.id == name for info in jobs.list_runs(workspace))

@@ -1,0 +1,137 @@
+"""What a report says: of one run, or of a whole cohort with its latest runs."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from importlib import import_module
+from typing import Any
+
+import pandas as pd
+
+import pwvcore
+from pwvcore.cohort import channel_label
+from pwvcore.plots.document import Document
+from pwvcore.plots.style import Section
+from pwvcore.store.workspace import Workspace
+from pwvcore.studies import jobs
+from pwvcore.studies.citations import cited_in
+from pwvcore.studies.data import CohortData
+from pwvcore.studies.describe import describe_processing, settings_table
+from pwvcore.studies.study import KINDS, SIMULATED_NOTICE, Run, command_line, get_study
+
+
+def run_sections(run: Run[Any, Any]) -> list[Section]:
+    """A run's figures and tables."""
+    if (module := KINDS[run.info.kind].plots) is None:
+        return []
+    return list(import_module(f"pwvcore.plots.{module}").sections(run))
+
+
+def run_report(workspace: Workspace, run_id: str) -> str:
+    run = jobs.open_run(workspace, run_id)
+    data = CohortData(workspace, run.info.cohort_id or "")
+    if KINDS[run.info.kind].plots is None:
+        return cohort_report(workspace, data.info.id)
+    document = _begin(data, f"{KINDS[run.info.kind].label}: {data.name}")
+    methods = _add_run(document, data, run)
+    _add_exclusions(document, data, changed=run.info.outdated)
+    return _end(document, data, methods)
+
+
+def cohort_report(workspace: Workspace, cohort: str) -> str:
+    """The cohort at a glance, then its newest finished run of each kind."""
+    from pwvcore.plots.explore import overview_sections
+
+    data = CohortData(workspace, cohort)
+    document = _begin(data, data.name)
+    document.heading("The cohort")
+    for section in overview_sections(data):
+        document.section(section)
+    done = [
+        r for r in jobs.list_runs(workspace) if (r.cohort_id, r.state) == (data.info.id, "done")
+    ]
+    methods = ""
+    for kind in (key for key, kind in KINDS.items() if kind.plots):
+        if newest := next((info for info in done if info.kind == kind), None):
+            methods += _add_run(document, data, jobs.open_run(workspace, newest))
+    _add_exclusions(document, data, changed=False)
+    return _end(document, data, methods)
+
+
+def _begin(data: CohortData, title: str) -> Document:
+    document = Document(title)
+    counts = data.info.counts
+    document.aside(
+        f"{counts.usable_subjects:,} of {counts.subjects:,} subjects usable. Written by PWV "
+        f"Explorer {pwvcore.__version__} on {time.strftime('%d %B %Y')}. "
+        "A research tool, not a medical device."
+    )
+    if data.simulated:
+        document.notice(SIMULATED_NOTICE)
+    return document
+
+
+def _add_run(document: Document, data: CohortData, run: Run[Any, Any]) -> str:
+    """Returns the methods paragraph, for its citations."""
+    info, study = run.info, get_study(run.info.kind)
+    document.heading(f"{KINDS[info.kind].label}: {info.title}")
+    document.paragraph(run.result.headline, strong=True)
+    for text in _caveats(run):
+        document.notice(text)
+    for section in run_sections(run):
+        document.section(section)
+    methods = study.methods(run.settings, run.result) if study.methods else ""
+    preparation = describe_processing(data)
+    document.section(Section(title="Methods", sentence=f"{preparation} {methods}"))
+    document.section(Section(title="Settings", table=settings_table(run.settings)))
+    document.code(command_line(info, run.settings))
+    versions = ", ".join(f"{name} {version}" for name, version in info.versions.items())
+    made = time.strftime("%d %B %Y, %H:%M", time.localtime(info.created))
+    document.aside(f"Run {info.id}, made on {made} with {versions}.")
+    return preparation + methods
+
+
+def _caveats(run: Run[Any, Any]) -> Iterator[str]:
+    if run.info.state != "done":
+        yield f"This result is partial: the run is {run.info.state}."
+    if run.info.outdated:
+        yield "Made from earlier data: the cohort has changed since."
+    if run.info.subjects:
+        yield f"Only the subgroup {run.info.subjects}."
+    yield from run.result.warnings
+
+
+def _add_exclusions(document: Document, data: CohortData, *, changed: bool) -> None:
+    listed = data.recordings[data.recordings["signal"] != "ecg"]
+    lost = listed[~listed["usable"]]
+    skipped = data.info.details.skipped
+    document.heading("Exclusions")
+    document.paragraph(
+        f"Left out: {len(lost):,} of {len(listed):,} recordings, and {len(skipped):,} files at "
+        "import." + " This is the cohort today, not as the run saw it." * changed
+    )
+    for text in data.info.details.warnings:
+        document.aside(text)
+    if len(lost):
+        table = pd.DataFrame(
+            {
+                "Subject": lost["subject"],
+                "Recording": lost["recording"],
+                "Channel": lost["channel"].map(channel_label),
+                "Reason": lost["reason"].mask(lost["excluded"], "excluded by the user"),
+            }
+        )
+        document.section(Section(title="Recordings left out", table=table))
+    if skipped:
+        table = pd.DataFrame([(s.file, s.reason) for s in skipped], columns=["File", "Reason"])
+        document.section(Section(title="Files skipped", table=table))
+
+
+def _end(document: Document, data: CohortData, methods: str) -> str:
+    credit = data.info.details.credit
+    if references := cited_in(methods) + [f"Data: {credit}"] * bool(credit):
+        document.heading("References")
+        for reference in references:
+            document.paragraph(reference)
+    return document.render()
