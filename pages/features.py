@@ -1,8 +1,9 @@
 import streamlit as st
 
 from pwvcore.features import FAMILIES
+from pwvcore.studies.feature_export import MOST_ROWS
 from pwvcore.studies.feature_results import DEFAULT_FAMILIES, DESCRIPTIVE, FeatureSettings
-from pwvcore.studies.features import LEVELS, MOST_BEATS
+from pwvcore.studies.features import LEVELS
 from pwvcore.ui import feature_views as views
 from pwvcore.ui.display import show_errors
 from pwvcore.ui.feature_inspector import show_inspector
@@ -49,7 +50,7 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
             key=widget_key(data, "features-level"),
             persist_state="session",
             help="A subject's averaged pulse, a recording's, or single beats (a random "
-            f"{MOST_BEATS:,} at most). Correlations always count each subject once.",
+            f"{MOST_ROWS:,} at most). Correlations always count each subject once.",
         )
         seed = pick_seed(data, "features")
     if st.button("Analyse", type="primary"):

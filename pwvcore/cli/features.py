@@ -1,11 +1,9 @@
 """``pwv features``."""
 
-from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Annotated, cast
 
-import pandas as pd
 import typer
 
 from pwvcore.cli import shell
@@ -15,7 +13,7 @@ from pwvcore.features import FAMILIES, describe_features
 from pwvcore.store.workspace import Workspace
 from pwvcore.studies import tables
 from pwvcore.studies.data import CohortData
-from pwvcore.studies.feature_export import csv_parts, feature_tables
+from pwvcore.studies.feature_export import feature_tables
 from pwvcore.studies.feature_results import DEFAULT_FAMILIES, FeatureSettings
 from pwvcore.studies.features import LEVELS, resolve
 
@@ -64,12 +62,16 @@ def features(
         seed=seed,
     )
     settings = resolve(data, settings)
-    rows = _write(data, settings, output) if output else 0
+    rows = 0
+    if output:
+        progress = partial(shell.StagePrinter(), "Computing the features")
+        rows = tables.write_parts(feature_tables(data, settings, progress=progress), output)
     count = len(describe_features(settings.family_set))
     written = {"rows": rows, "features": count, "file": str(output)} if output else {}
     if describe:
         shell.print_run(shell.run_study(cohort, settings), as_json=as_json, **written)
-        return
+        if as_json or not output:
+            return
     kind = f"{'simulated ' * data.simulated}{level}{'s' * (rows != 1)}"
     source = channel_label(data.channel(channel))
     shell.print_outcome(
@@ -77,29 +79,3 @@ def features(
         f"Wrote {count:,} features of {rows:,} {kind} ({source}) to {output}.",
         as_json,
     )
-
-
-def _write(data: CohortData, settings: FeatureSettings, output: Path) -> int:
-    """Returns the number of rows. An earlier file is replaced only by a whole one."""
-    rows = 0
-
-    def parts() -> Iterator[pd.DataFrame]:
-        nonlocal rows
-        progress = partial(shell.StagePrinter(), "Computing the features")
-        for part in feature_tables(data, settings, progress=progress):
-            rows += len(part)
-            yield part
-
-    if output.suffix == ".parquet":
-        tables.write_table(pd.concat(parts()), output)
-        return rows
-    unfinished = output.with_name(f"{output.name}.part")
-    try:
-        with unfinished.open("wb") as file:
-            file.writelines(csv_parts(parts()))
-        unfinished.replace(output)
-    except OSError as error:
-        raise tables.unwritable(output, error) from error
-    finally:
-        unfinished.unlink(missing_ok=True)
-    return rows

@@ -5,19 +5,20 @@ Everything here sees the whole cohort, so it describes and never scores.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from pwvcore.cohort import Clinical, Level, Pulses, Variable, channel_label
+from pwvcore.cohort import Clinical, Level, Variable, channel_label
 from pwvcore.errors import InputError, check_choice
 from pwvcore.features import FAMILIES, describe_features, family_label, get_family, split_families
 from pwvcore.modelling import repeatability
 from pwvcore.modelling.selection import SELECTORS, make_selector
 from pwvcore.parallel import Progress
 from pwvcore.studies.data import CohortData
+from pwvcore.studies.feature_export import count_rows, feature_tables, usable_recordings
 from pwvcore.studies.feature_results import (
     FALSE_DISCOVERY_RATE,
     TOP,
@@ -27,7 +28,6 @@ from pwvcore.studies.feature_results import (
 from pwvcore.studies.study import Job, Study
 
 LEVELS: tuple[Level, ...] = ("subject", "recording", "beat")
-MOST_BEATS = 50_000
 _MOST_PLOTTED = 5000
 _MOST_MISSING = 50  # percent of subjects, for a feature to be ranked or named in the headline
 _LEAST_SUBJECTS = 5  # with the target, for the selectors
@@ -38,6 +38,7 @@ def resolve(data: CohortData, settings: FeatureSettings) -> FeatureSettings:
     check_choice("level", settings.level, LEVELS)
     if not settings.families:
         raise InputError(f"No feature family is chosen. Choose from: {', '.join(FAMILIES)}.")
+    usable_recordings(data, settings.channel)
     name = settings.target or data.default_target()
     target = data.clinical.find(name) if name else None
     if target and not target.numeric:
@@ -55,57 +56,66 @@ def resolve(data: CohortData, settings: FeatureSettings) -> FeatureSettings:
 
 def _run(job: Job, settings: FeatureSettings) -> FeatureResult:
     data = job.data
-    pulses = data.pulses(
-        settings.channel,
-        level=settings.level,
-        limit=MOST_BEATS,
-        seed=settings.seed,
-        progress=job.stage("Reading the pulses", 0.0, 0.1),
-    )
-    stage = job.stage("Computing the features", 0.1, 0.55)
-    computed = data.features(pulses, settings.family_set, progress=stage)
-    values = computed.dropna(axis="columns", how="all")
+    origin, values = _values(data, settings, job.stage("Computing the features", 0.0, 0.55))
+    values = values.dropna(axis="columns", how="all")
     if values.empty:
         raise InputError("None of these features exists for any pulse here. Try another family.")
     # People are the independent observations, so every statistic counts each of them once.
-    by_subject = values.groupby(pulses.subjects, sort=False).mean()
+    if origin["subject"].is_unique:
+        by_subject = values.set_axis(origin["subject"])
+    else:
+        by_subject = values.groupby(origin["subject"], sort=False).mean()
     clinical = replace(data.clinical, table=data.clinical.table.reindex(by_subject.index))
     target = clinical.find(settings.target) if settings.target else None
 
-    repeats, repeated, repeat_table = _repeatability(
-        data, settings, job.stage("Measuring repeatability", 0.55, 0.8)
-    )
-    job.stage("Correlating", 0.8, 0.85)
-    features = _describe(by_subject, settings).join(repeat_table)
+    job.stage("Correlating", 0.55, 0.6)
+    features = _describe(by_subject, settings)
     if target:
         features = features.join(_against_target(by_subject, clinical, target))
         features = features.sort_values("r", key=np.abs, ascending=False, kind="stable")
     correlations = _against_clinical(by_subject, clinical)
-
-    stage = job.stage("Running the selectors", 0.85, 1.0)
-    known = describe_features(settings.family_set)
-    rankable = [
-        key
-        for key in values
-        if features.at[key, "missing"] <= _MOST_MISSING and not known[key].uses_height
-    ]
-    rows = _rank(values[rankable], pulses, clinical, target, settings.seed, stage) if target else ()
     plotted = by_subject
     if len(plotted) > _MOST_PLOTTED:
         plotted = plotted.sample(_MOST_PLOTTED, random_state=settings.seed)
+    del by_subject  # this and the values are large, and the next steps need the room
+
+    stage = job.stage("Running the selectors", 0.6, 0.75)
+    known = describe_features(settings.family_set)
+    rankable = features.index[features["missing"] <= _MOST_MISSING]
+    values = values[[key for key in values if key in rankable and not known[key].uses_height]]
+    ranks = list(_rank(values, origin, clinical, target, settings.seed, stage)) if target else []
+    del values
+
+    stage = job.stage("Measuring repeatability", 0.75, 1.0)
+    repeats, repeated, repeat_table = _repeatability(data, settings, stage)
+    available = count_rows(usable_recordings(data, settings.channel), settings.level)
+    sampled = f"This describes a random {len(origin):,} of the {available:,} {settings.level}s."
     return FeatureResult(
-        headline=_headline(features, target, len(by_subject)),
+        headline=_headline(features, target, len(clinical.table)),
+        warnings=(sampled,) if len(origin) < available else (),
         target=target,
-        subjects=len(by_subject),
-        rows=len(values),
-        features=features,
+        subjects=len(clinical.table),
+        rows=len(origin),
+        features=features.join(repeat_table),
         correlations=correlations,
-        rankings=pd.DataFrame(list(rows), columns=["selector", "feature", "score"]),
+        rankings=pd.DataFrame(ranks, columns=["selector", "feature", "score"]),
         values=plotted,
         targets=clinical.table.loc[plotted.index, [target.name] if target else []],
         repeats=repeats,
         repeated_subjects=repeated,
     )
+
+
+def _values(
+    data: CohortData,
+    settings: FeatureSettings,
+    progress: Progress,
+    subjects: Collection[str] | None = None,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Where each row comes from, and its features."""
+    parts = feature_tables(data, settings, sample=True, subjects=subjects, progress=progress)
+    table, keys = pd.concat(parts, ignore_index=True), list(describe_features(settings.family_set))
+    return table.drop(columns=keys), table[keys]
 
 
 def _describe(by_subject: pd.DataFrame, settings: FeatureSettings) -> pd.DataFrame:
@@ -152,21 +162,22 @@ def _against_clinical(by_subject: pd.DataFrame, clinical: Clinical) -> pd.DataFr
 
 def _rank(
     values: pd.DataFrame,
-    pulses: Pulses,
+    origin: pd.DataFrame,
     clinical: Clinical,
     target: Variable,
     seed: int,
     progress: Progress,
 ) -> Iterator[tuple[str, str, float]]:
     """Each selector's choices. Beats with a pressure of their own are ranked against that."""
-    labels = clinical.table[target.name].reindex(pulses.subjects).to_numpy(dtype=float)
-    if target.role in ("sbp", "dbp") and pulses.origin.get(target.role, pd.Series()).notna().any():
-        labels = pulses.origin[target.role].to_numpy(dtype=float)
+    labels = clinical.table[target.name].reindex(origin["subject"]).to_numpy(dtype=float)
+    if target.role in ("sbp", "dbp") and target.role in origin:
+        own = origin[target.role].to_numpy(dtype=float)
+        labels = labels if np.isnan(own).all() else own
     known = ~np.isnan(labels)
-    subjects = pulses.subjects[known]
+    subjects = origin["subject"].to_numpy(dtype=object)[known]
     if len(set(subjects)) < _LEAST_SUBJECTS or np.ptp(labels[known]) == 0 or values.empty:
         return
-    table = values.to_numpy()[known]
+    table = (values if known.all() else values[known]).to_numpy()
     for done, key in enumerate(SELECTORS, 1):
         selector = make_selector(key, n_features=TOP, seed=seed)
         selector.fit(table, labels[known], groups=subjects)
@@ -179,22 +190,20 @@ def _repeatability(
     data: CohortData, settings: FeatureSettings, progress: Progress
 ) -> tuple[str, int, pd.DataFrame]:
     """Between visits, or else recordings: which of the two, in how many subjects, and how well."""
-    listed = data.recordings
-    listed = listed[listed["usable"] & (listed["channel"] == settings.channel)]
+    listed = usable_recordings(data, settings.channel)
     for repeats, unit in (("visits", ["visit"]), ("recordings", ["visit", "recording"])):
         counts = listed.drop_duplicates(["subject", *unit])["subject"].value_counts()
         repeated = counts.index[counts > 1]
         if len(repeated) < _LEAST_REPEATED:
             continue
-        pulses = data.pulses(settings.channel, level="recording")
-        values = data.features(pulses, settings.family_set, progress=progress)
-        values = values.groupby([pulses.origin[name] for name in ("subject", *unit)]).mean()
+        origin, values = _values(data, replace(settings, level="recording"), progress, repeated)
+        values = values.groupby([origin[name] for name in ("subject", *unit)]).mean()
         subjects = values.index.get_level_values("subject")
         table = {
             "wscv": 100 * repeatability.wscv(values, subjects),
             "icc": repeatability.icc(values, subjects),
         }
-        return repeats, len(repeated), pd.DataFrame(table)
+        return repeats, subjects.nunique(), pd.DataFrame(table)
     return "", 0, pd.DataFrame()
 
 

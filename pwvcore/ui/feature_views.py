@@ -12,7 +12,7 @@ import streamlit as st
 from pwvcore.plots import features as plots
 from pwvcore.studies import tables
 from pwvcore.studies.data import CohortData
-from pwvcore.studies.feature_export import csv_parts, feature_tables
+from pwvcore.studies.feature_export import feature_tables
 from pwvcore.studies.feature_results import HEADERS, FeatureResult, FeatureSettings
 from pwvcore.studies.study import Run
 from pwvcore.ui.display import escape, show_figure, show_section, show_table
@@ -148,11 +148,11 @@ def _caption(result: FeatureResult, feature: pd.Series) -> str:
 
 def _download_values(data: CohortData, run: FeatureRun) -> None:
     def values() -> bytes:
-        parts = feature_tables(data.within(run.settings.subgroup), run.settings)
-        return b"".join(csv_parts(parts))
+        parts = feature_tables(data.within(run.settings.subgroup), run.settings, sample=True)
+        return b"".join(tables.csv_parts(parts))
 
     st.download_button(
-        f"Every {run.settings.level}'s feature values (CSV)",
+        f"Feature values by {run.settings.level} (CSV)",
         values,
         tables.file_name(data.name, "features", suffix=".csv"),
         on_click="ignore",

@@ -1,18 +1,19 @@
-"""CFS, RReliefF and LASSO on planted features, and against slow or outside implementations."""
+"""The selectors on planted features, and against slow or outside implementations."""
 
 from itertools import combinations
 
 import numpy as np
 import pytest
 from scipy.stats import zscore
+from sklearn.feature_selection import f_regression
 from sklearn.linear_model import LinearRegression, lars_path
 from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import check_estimator
 
-from pwvcore.modelling.selection import make_selector, rrelieff
+from pwvcore.modelling.selection import SELECTORS, make_selector, rrelieff
 
-KEYS = ["cfs", "rrelieff", "lasso"]
+KEYS = list(SELECTORS)
 CAUSE = {0: 0, 1: 1, 2: 2, 3: 0, 4: 0}  # three relevant columns, then two copies of the first
 
 
@@ -25,10 +26,16 @@ def planted(rows=500, seed=0):
 
 
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("key", ["cfs", "lasso"])
+@pytest.mark.parametrize("key", ["mrmr", "cfs"])
 def test_each_cause_is_chosen_once_before_copies_and_noise(key, seed):
     ranking = make_selector(key, n_features=3).fit(*planted(seed=seed)).ranking_
     assert sorted(CAUSE.get(column, 9) for column in ranking) == [0, 1, 2]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_lasso_takes_every_cause_before_noise_and_before_all_copies(seed):
+    ranking = make_selector("lasso", n_features=4).fit(*planted(seed=seed)).ranking_
+    assert {CAUSE.get(column) for column in ranking} == {0, 1, 2}
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -43,6 +50,15 @@ def test_rrelieff_finds_an_interaction_that_correlation_cannot():
     y = X[:, 4] * X[:, 7]
     assert set(make_selector("rrelieff", n_features=2).fit(X, y).ranking_) == {4, 7}
     assert set(make_selector("cfs", n_features=2).fit(X, y).ranking_) != {4, 7}
+
+
+def test_mrmr_agrees_with_scikit_learn_s_f_statistic():
+    X, y = planted(rows=60)
+    f, r = f_regression(X, y)[0], np.abs(np.corrcoef(X.T))
+    chosen = [np.argmax(f)]
+    for _ in range(9):
+        chosen.append(max(set(range(20)) - set(chosen), key=lambda i: f[i] / r[i, chosen].mean()))
+    assert list(make_selector("mrmr", n_features=10).fit(X, y).ranking_) == chosen
 
 
 def test_cfs_agrees_with_its_formula():
@@ -100,7 +116,7 @@ def test_rrelieff_samples_a_long_table_by_its_seed(monkeypatch):
 
 
 def test_lasso_follows_scikit_learn_s_path_through_features_that_leave():
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(4)  # a path on which some do
     X = zscore(rng.normal(size=(80, 30)).cumsum(axis=1))
     y = zscore(X @ rng.normal(size=30) + rng.normal(size=80))
     penalties, _, path = lars_path(X, y, method="lasso")

@@ -13,7 +13,7 @@ from sklearn.utils.validation import check_consistent_length, check_is_fitted, v
 
 from pwvcore.cohort import Floats
 from pwvcore.errors import InputError
-from pwvcore.modelling.columns import fill_gaps, medians, varying
+from pwvcore.modelling.columns import medians, varying
 
 #: Positions of columns, best first, and the score of each when it was chosen.
 Ranking: TypeAlias = tuple[NDArray[np.intp], Floats]
@@ -35,7 +35,7 @@ class RankingSelector(SelectorMixin, BaseEstimator):
 
     @abstractmethod
     def _rank(self, X: Floats, y: Floats, count: int, subjects: Subjects) -> Ranking:
-        """At most ``count`` columns. X's columns and y are finite, with mean 0 and SD 1."""
+        """At most ``count`` columns. X's columns and y are z-scores, and may be overwritten."""
 
     def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
         """``groups`` names each row's subject, where a subject has several rows."""
@@ -50,9 +50,9 @@ class RankingSelector(SelectorMixin, BaseEstimator):
         count = min(self.n_features, len(usable))
         if count and np.ptp(target) > 0:
             values = values[:, usable]
-            order, scores = self._rank(
-                _z_scores(fill_gaps(values, medians(values))), _z_scores(target), count, subjects
-            )
+            np.copyto(values, medians(values), where=np.isnan(values))
+            target = _standardise(target.astype(float))
+            order, scores = self._rank(_standardise(values), target, count, subjects)
         else:
             order, scores = np.arange(count), np.zeros(count)
         self.ranking_ = usable[order]
@@ -70,5 +70,8 @@ class RankingSelector(SelectorMixin, BaseEstimator):
         return tags
 
 
-def _z_scores(values: Floats) -> Floats:
-    return (values - values.mean(axis=0)) / values.std(axis=0)
+def _standardise(values: Floats) -> Floats:
+    """In place, since a table of beats is large."""
+    values -= values.mean(axis=0)
+    values /= values.std(axis=0)
+    return values

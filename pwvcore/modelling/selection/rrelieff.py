@@ -8,7 +8,7 @@ from pwvcore.modelling.selection.base import Ranking, RankingSelector, Subjects
 
 NEIGHBOURS = 10
 _MOST_PROBES = 4000
-_BLOCK = 250
+_BLOCK = 100
 _CLIP_SD = 4.0  # one wild value would otherwise flatten its feature's scaled range
 
 
@@ -30,7 +30,7 @@ class RReliefF(RankingSelector):
 
         pairs, target_sum = 0, 0.0
         feature_sum, joint_sum = np.zeros((2, X.shape[1]))
-        points = (values - values.mean(axis=0)).astype(np.float32)
+        points = values.astype(np.float32)
         half_norms = np.einsum("ij,ij->i", points, points) / 2
         for start in range(0, len(probes), _BLOCK):
             rows, others = _neighbours(points, half_norms, probes[start : start + _BLOCK], owners)
@@ -49,7 +49,7 @@ class RReliefF(RankingSelector):
 
 
 def _unit_range(z_scores: Floats) -> Floats:
-    clipped = np.clip(z_scores, -_CLIP_SD, _CLIP_SD)
+    clipped = np.clip(z_scores, -_CLIP_SD, _CLIP_SD, out=z_scores)
     clipped /= np.ptp(clipped, axis=0)
     return clipped
 

@@ -1,0 +1,22 @@
+import numpy as np
+
+from pwvcore.simulation import CHANNELS
+from pwvcore.studies import jobs
+from pwvcore.studies.data import CohortData
+
+
+def test_the_command_stores_a_cohort_that_its_own_command_line_reproduces(workspace, pwv):
+    made = pwv("simulate", "--name", "a", "--subjects", 9, "--design", "random", "--seed", 4)
+    assert (made["subjects"], made["usable_subjects"], made["recordings"]) == (9, 9, 54)
+    assert made["simulated"]
+    words = jobs.open_run(workspace, made["run"]).settings.command("a")
+    pwv(*["b" if word == "a" else word for word in words])
+    first, second = CohortData(workspace, "a"), CohortData(workspace, "b")
+    assert set(first.channels) == set(CHANNELS)
+    assert first.clinical.table.equals(second.clinical.table)
+    assert np.array_equal(first.pulses().waves, second.pulses().waves)
+
+
+def test_more_subjects_than_the_grid_has_are_refused(workspace, pwv):
+    assert "--design random" in pwv("simulate", "--name", "a", "--subjects", 5000, fails=True)
+    assert not jobs.list_runs(workspace)
