@@ -1,6 +1,6 @@
 """Accuracy of the fiducial points, their indices against age, and the MODWT points on BIDMC.
 
-Run: python benchmarks/fiducials.py
+Run: python -m benchmarks.fiducials
 """
 
 import os
@@ -63,7 +63,7 @@ class Annotated:
 
 
 def pwv(home: Path, *arguments: object) -> None:
-    command = [sys.executable, "-m", "pwvcore", *map(str, arguments)]
+    command = [sys.executable, "-m", "pwvcore.cli", *map(str, arguments)]
     subprocess.run(
         command, env=os.environ | {"PWV_HOME": str(home)}, check=True, capture_output=True
     )
@@ -114,6 +114,10 @@ def wavelet() -> None:
             f"  {name}, derivative-based less MODWT: {beats[name].mean():.0f} ± "
             f"{beats[name].std():.0f} ms in {beats[name].count():,} beats (paper: {mean} ± {sd})"
         )
+    seen = beats.dp[beats.plain]
+    print(
+        f"  dp, only where the plain pulse has that peak: {seen.mean():.0f} ± {seen.std():.0f} ms"
+    )
 
 
 def main() -> None:

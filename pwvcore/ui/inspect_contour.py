@@ -33,7 +33,11 @@ def contour_panel(pulse: Pulses) -> None:
         )
         show_figure(points_figure(points), key="fiducial points")
     with right:
-        st.markdown("Wavelet enhancement (MODWT) brings out a faint notch and diastolic peak.")
+        st.markdown(
+            "Wavelet enhancement (MODWT) brings out a faint notch and diastolic peak.",
+            help="Its points are simply its first peak, trough and peak. On a pulse with no "
+            "diastolic wave, the last can be an echo of the next upstroke.",
+        )
         show_figure(enhanced_figure(enhanced), key="enhanced pulse")
         _show_indices(pulse)
     with st.expander("Times of all points"):
