@@ -48,6 +48,17 @@ class Table:
         return [place[name] for name in features]
 
 
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Some rows of a table. Waiting tasks share the table rather than each hold a copy."""
+
+    table: Table
+    rows: NDArray[np.intp]
+
+    def take(self) -> Table:
+        return self.table.take(self.rows)
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Dataset:
     """Tables with the same rows in the same order. A subject may have many rows (beats)."""
@@ -63,6 +74,8 @@ class Dataset:
     curve: tuple[str, ...] = ()
     #: For the WSCV filter, by family: features of each visit or recording, indexed by subject.
     repeats: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    #: Subjects who have the very same pulse as another, and that other: they are never split up.
+    twins: Mapping[str, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.target)

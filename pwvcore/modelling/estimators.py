@@ -143,5 +143,5 @@ def approximation(model: str, rows: int) -> str:
         return f"uses the Nyström approximation with {LANDMARKS:,} landmarks"
     limit = ESTIMATORS[model].most_rows
     if limit and rows > limit:
-        return f"is an approximation, fitted to a random {limit:,} of them"
+        return f"is an approximation, fitted to a random {limit:,} rows"
     return ""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 
 from pwvcore.cohort import Floats
 from pwvcore.modelling.baselines import predict_baselines
-from pwvcore.modelling.dataset import Dataset, Table
+from pwvcore.modelling.dataset import Dataset, Rows
 from pwvcore.modelling.model import Model, lean_fitting
 from pwvcore.modelling.protocol import AUTO, Choices, Entry, Protocol, Recipe
 from pwvcore.modelling.splits import Split
@@ -34,22 +35,9 @@ class Evaluation:
 
 
 @dataclass(frozen=True, eq=False)
-class _Rows:
-    """Some rows of a table. Waiting tasks share the table rather than each hold a copy."""
-
-    table: Table
-    rows: NDArray[np.intp]
-
-    def take(self) -> Table:
-        return self.table.take(self.rows)
-
-
-@dataclass(frozen=True, eq=False)
 class _Planning:
-    family: str
-    train: _Rows
-    models: list[str]
-    protocol: Protocol
+    entries: list[Entry]
+    train: Rows
     repeats: pd.DataFrame | None
 
 
@@ -57,8 +45,8 @@ class _Planning:
 class _Fitting:
     plan: Plan
     model: str
-    train: _Rows
-    tests: list[_Rows]
+    train: Rows
+    tests: list[Rows]
 
 
 def evaluate(
@@ -77,47 +65,47 @@ def evaluate(
     """
     others = others or {}
     datasets = [dataset, *others.values()]
-    families = list(dict.fromkeys(entry.family for entry in entries))
-    tables = {family: [data.table(family) for data in datasets] for family in families}
+    sources: dict[tuple[str, str], list[Entry]] = {}
+    for entry in entries:
+        sources.setdefault((entry.family, entry.selector), []).append(entry)
+    tables = {family: [data.table(family) for data in datasets] for family, _ in sources}
     trains = [dataset.rows_of(split.train) for split in splits]
     tests = [[data.rows_of(split.test) for data in datasets] for split in splits]
 
     plannings = {
-        (number, family): _Planning(
-            family,
-            _Rows(tables[family][0], trains[number]),
-            [entry.model for entry in entries if entry.family == family],
-            protocol,
+        (number, family, selector): _Planning(
+            sharing,
+            Rows(tables[family][0], trains[number]),
             _training_repeats(dataset, family, split),
         )
         for number, split in enumerate(splits)
-        for family in families
+        for (family, selector), sharing in sources.items()
     }
     plans = {}
-    planned = parallel_map(_plan, list(plannings.values()), processes=True)
+    planned = parallel_map(partial(_plan, protocol), list(plannings.values()), processes=True)
     for place, plan in zip(plannings, planned, strict=True):
         plans[place] = plan
         progress(_PLANNING_SHARE * len(plans) / len(plannings))
 
     fittings = {
         (number, entry): _Fitting(
-            plans[number, entry.family],
+            plans[number, entry.family, entry.selector],
             entry.model,
-            plannings[number, entry.family].train,
-            [_Rows(*pair) for pair in zip(tables[entry.family], tests[number], strict=True)],
+            Rows(tables[entry.family][0], trains[number]),
+            [Rows(*pair) for pair in zip(tables[entry.family], tests[number], strict=True)],
         )
         for number in range(len(splits))
         for entry in entries
     }
     recipes, predicted = {}, {}
-    fitted = parallel_map(_fit, list(fittings.values()), processes=True)
+    fitted = parallel_map(_tune_and_predict, list(fittings.values()), processes=True)
     for key, (recipe, values) in zip(fittings, fitted, strict=True):
         recipes[key], predicted[key] = recipe, values
         progress(_PLANNING_SHARE + (1 - _PLANNING_SHARE) * len(recipes) / len(fittings))
 
     choices = tuple(
         Choices(
-            selections=tuple(plans[number, family].selection for family in families),
+            selections=tuple(plans[number, *source].selection for source in sources),
             recipes=tuple(recipes[number, entry] for entry in entries),
         )
         for number in range(len(splits))
@@ -128,12 +116,8 @@ def evaluate(
         for number, split in enumerate(splits):
             rows = tests[number][which]
             columns = {entry: predicted[number, entry][which] for entry in entries}
-            if len(entries) > 1:
-                columns[AUTO] = columns[choices[number].recipe(AUTO).entry]
             columns |= predict_baselines(dataset, trains[number], data, rows)
-            known = {"subject": data.subjects[rows], "fold": split.name}
-            estimates = {entry.key: values for entry, values in columns.items()}
-            parts.append(pd.DataFrame({**known, "measured": data.target[rows], **estimates}))
+            parts.append(_predictions(data, rows, split.name, columns, choices[number]))
         return pd.concat([part for part in parts if len(part)] or parts, ignore_index=True)
 
     frames = [collect(which, data) for which, data in enumerate(datasets)]
@@ -142,22 +126,52 @@ def evaluate(
     )
 
 
+def validate(dataset: Dataset, split: Split, choices: Choices, external: Dataset) -> pd.DataFrame:
+    """Predictions for all of another cohort, by the models that a split's training set chose."""
+    train, rows = dataset.rows_of(split.train), np.arange(len(external))
+    tables = {
+        family: (Rows(dataset.table(family), train), [Rows(external.table(family), rows)])
+        for family in dataset.features
+    }
+    tasks = [(recipe, *tables[recipe.family]) for recipe in choices.recipes]
+    predicted = parallel_map(_predict, tasks, processes=True)
+    columns = {r.entry: values for r, (values,) in zip(choices.recipes, predicted, strict=True)}
+    columns |= predict_baselines(dataset, train, external, rows)
+    return _predictions(external, rows, "Validation", columns, choices)
+
+
+def _predictions(
+    data: Dataset,
+    rows: NDArray[np.intp],
+    fold: str,
+    columns: Mapping[Entry, Floats],
+    choices: Choices,
+) -> pd.DataFrame:
+    chosen = {AUTO: columns[choices.recipe(AUTO).entry]} if len(choices.recipes) > 1 else {}
+    known = {"subject": data.subjects[rows], "fold": fold, "measured": data.target[rows]}
+    return pd.DataFrame(known | {e.key: values for e, values in {**chosen, **columns}.items()})
+
+
 def _training_repeats(dataset: Dataset, family: str, split: Split) -> pd.DataFrame | None:
     repeats = dataset.repeats.get(family)
     return None if repeats is None else repeats[repeats.index.isin(split.train)]
 
 
-def _plan(task: _Planning) -> Plan:
+def _plan(protocol: Protocol, task: _Planning) -> Plan:
     with lean_fitting():
-        return plan_family(
-            task.family, task.train.take(), task.models, task.protocol, repeats=task.repeats
-        )
+        return plan_family(task.entries, task.train.take(), protocol, repeats=task.repeats)
 
 
-def _fit(task: _Fitting) -> tuple[Recipe, list[Floats]]:
+def _tune_and_predict(task: _Fitting) -> tuple[Recipe, list[Floats]]:
     with lean_fitting():
         recipe = tune_model(task.plan, task.model)
-        if not any(len(test.rows) for test in task.tests):
-            return recipe, [np.empty(0) for _ in task.tests]
-        model = Model(recipe, task.train.take())
-        return recipe, [model.predict(test.take()) for test in task.tests]
+    return recipe, _predict((recipe, task.train, task.tests))
+
+
+def _predict(task: tuple[Recipe, Rows, list[Rows]]) -> list[Floats]:
+    recipe, train, tests = task
+    if not any(len(test.rows) for test in tests):
+        return [np.empty(0) for _ in tests]
+    with lean_fitting():
+        model = Model(recipe, train.take())
+        return [model.predict(test.take()) for test in tests]

@@ -31,16 +31,16 @@ class Entry(NamedTuple):
 
     family: str
     model: str
+    selector: str = ""  #: named only where a run compares selectors; else the protocol's is used
 
     @property
     def key(self) -> str:
         """Its column in a table of predictions."""
-        return f"{self.family}/{self.model}"
+        return "/".join(filter(None, self))
 
     @classmethod
     def from_key(cls, key: str) -> Entry:
-        family, _, model = key.rpartition("/")
-        return cls(family, model)
+        return cls(*key.split("/"))
 
 
 #: Picks its family and model inside each training fold.
@@ -57,7 +57,7 @@ class Protocol:
     shared_count: bool = False  #: one count for all models, by their mean R² (Vargas 2023)
     wscv_limit: float | None = None  #: keep features whose WSCV is under this fraction
     inner_folds: int | None = None  #: None is 5, or 3 where there are plenty of subjects
-    inner_repeats: int = 1
+    inner_repeats: int = 1  #: at most; many subjects need fewer
     seed: int = 0
 
 
@@ -71,10 +71,11 @@ class Recipe:
     parameters: dict[str, float]
     inner_rmse: float  #: from the cross-validation inside the training set
     seed: int
+    selector: str = ""  #: as in its entry
 
     @property
     def entry(self) -> Entry:
-        return Entry(self.family, self.model)
+        return Entry(self.family, self.model, self.selector)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -82,6 +83,7 @@ class Selection:
     """One family's features as one training set ranked them."""
 
     family: str
+    selector: str  #: as in its entries
     eligible: tuple[str, ...]  #: neither constant, mostly missing nor poorly repeatable
     ranking: tuple[str, ...]  #: best first; empty without a selector
     scores: tuple[float, ...]
@@ -100,3 +102,9 @@ class Choices:
         if entry == AUTO:
             return min(self.recipes, key=lambda recipe: recipe.inner_rmse)
         return next(recipe for recipe in self.recipes if recipe.entry == entry)
+
+    def selection(self, entry: Entry) -> Selection:
+        """The ranking from which an entry's recipe took its features."""
+        recipe = self.recipe(entry)
+        source = recipe.family, recipe.selector
+        return next(s for s in self.selections if (s.family, s.selector) == source)

@@ -37,7 +37,7 @@ def entries_of(predictions: pd.DataFrame) -> list[Entry]:
 
 
 def score_predictions(predictions: pd.DataFrame, *, seed: int = 0) -> pd.DataFrame:
-    """A row an entry: family, model, subjects, and each of METRICS with ``_low`` and ``_high``.
+    """A row an entry: its key and fields, subjects, and METRICS with ``_low`` and ``_high``.
 
     The predictions of all folds are pooled. R² is NaN if the measurements are all equal.
     """
@@ -48,7 +48,9 @@ def score_predictions(predictions: pd.DataFrame, *, seed: int = 0) -> pd.DataFra
     variance = (means[:, 1] - means[:, 0] ** 2)[:, None]
     squared, absolute = np.hsplit(means[:, 2:], 2)
     r2 = 1 - squared / np.where(variance > 1e-12 * means[0, 1], variance, np.nan)
-    scores = pd.DataFrame(entries).assign(subjects=predictions["subject"].nunique())
+    scores = pd.DataFrame(entries).assign(
+        key=[entry.key for entry in entries], subjects=predictions["subject"].nunique()
+    )
     for name, values in zip(METRICS, (r2, np.sqrt(squared), absolute), strict=True):
         scores[name], scores[f"{name}_low"], scores[f"{name}_high"] = _summarise(values)
     return scores

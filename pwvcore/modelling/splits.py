@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,24 +24,34 @@ class Split:
 
 
 def split_subjects(
-    subjects: Iterable[str], *, folds: int = 5, holdout: float | None = None, seed: int = 0
+    subjects: Iterable[str],
+    *,
+    folds: int = 5,
+    holdout: float | None = None,
+    twins: Mapping[str, str] | None = None,
+    seed: int = 0,
 ) -> list[Split]:
-    """Random folds, or one test set with the fraction ``holdout``. The input's order is ignored."""
-    shuffled = np.random.default_rng(seed).permutation(_distinct(subjects))
-    total = len(shuffled)
+    """Random folds, or one test set with the fraction ``holdout``. The input's order is ignored.
+
+    Each key of ``twins`` goes wherever its value goes.
+    """
+    everyone = _distinct(subjects)
+    codes, people = pd.factorize(pd.Series([(twins or {}).get(s, s) for s in everyone]))
+    total = len(people)
+    place = np.random.default_rng(seed).permutation(total)[codes]
+
+    def split(name: str, test: NDArray[np.bool_]) -> Split:
+        return Split(name, everyone[~test], everyone[test])
+
     if holdout is not None:
         if not 0 < holdout < 1:
             raise InputError(f"The holdout is {holdout:g}. Give a fraction between 0 and 1.")
-        count = max(2, round(holdout * total))
-        return _checked([Split("Holdout", shuffled[count:], shuffled[:count])])
+        return _checked([split("Holdout", place < max(2, round(holdout * total)))])
     if not 2 <= folds <= total:
         raise InputError(
             f"{total} subjects cannot be divided into {folds} folds. Choose from 2 to {total}."
         )
-    fold = np.arange(total) % folds
-    return _checked(
-        [Split(f"Fold {k + 1}", shuffled[fold != k], shuffled[fold == k]) for k in range(folds)]
-    )
+    return _checked([split(f"Fold {k + 1}", place % folds == k) for k in range(folds)])
 
 
 def split_by_group(groups: pd.Series) -> list[Split]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,8 @@ from pwvcore.modelling.columns import varying
 from pwvcore.modelling.dataset import Table
 from pwvcore.modelling.estimators import ESTIMATORS, Fit, Range
 from pwvcore.modelling.model import Inputs, Regression
-from pwvcore.modelling.protocol import Protocol, Recipe, Selection
+from pwvcore.modelling.protocol import Entry, Protocol, Recipe, Selection
+from pwvcore.modelling.repeatability import wscv
 from pwvcore.modelling.selection import make_selector
 from pwvcore.modelling.splits import fold_numbers
 
@@ -24,6 +25,7 @@ SEARCH_ROWS = 1000
 _RANKING_ROWS = 10_000
 _LONGEST_RANKING = 48
 _PLENTY_OF_SUBJECTS = 300
+_MOST_HELD_OUT = 2000  # rows, over all repeats of the inner folds
 # The count curve uses only as many of the inner folds as it takes to hold out this many subjects.
 _CURVE_SUBJECTS = 150
 
@@ -46,14 +48,15 @@ class Plan:
 
 
 def plan_family(
-    family: str,
+    entries: Sequence[Entry],
     table: Table,
-    models: Sequence[str],
     protocol: Protocol,
     *,
     repeats: pd.DataFrame | None = None,
 ) -> Plan:
-    """Rank a family's features, and choose how many each model takes."""
+    """Rank the features of entries that share a family and selector, and choose their counts."""
+    (family, _, selector), models = entries[0], [entry.model for entry in entries]
+    protocol = replace(protocol, selector=selector or protocol.selector)
     eligible = _eligible(table, protocol, repeats)
     sample = _sample(table, SEARCH_ROWS, protocol.seed)
     ranking, scores = _rank(_sample(table, _RANKING_ROWS, protocol.seed), eligible, protocol)
@@ -68,7 +71,12 @@ def plan_family(
         curve = pd.DataFrame(columns=["model", "count", "r2", "chosen"])
         counts = dict.fromkeys(models, len(ranking or eligible))
     selection = Selection(
-        family=family, eligible=eligible, ranking=ranking, scores=scores, curve=curve
+        family=family,
+        selector=selector,
+        eligible=eligible,
+        ranking=ranking,
+        scores=scores,
+        curve=curve,
     )
     return Plan(selection=selection, counts=counts, sample=sample, folds=folds, seed=protocol.seed)
 
@@ -97,16 +105,8 @@ def tune_model(plan: Plan, model: str) -> Recipe:
         parameters=_parameters(spec.space, best),
         inner_rmse=float(np.sqrt(least)),
         seed=plan.seed,
+        selector=selection.selector,
     )
-
-
-def reselect(recipe: Recipe, table: Table, selection: Selection, protocol: Protocol) -> tuple[str, ...]:
-    """As many features as the recipe has, ranked afresh on other training rows."""
-    if recipe.features == selection.eligible:
-        return recipe.features
-    sample = _sample(table, _RANKING_ROWS, protocol.seed)
-    ranking, _ = _rank(sample, selection.eligible, protocol)
-    return _leading(ranking, selection.eligible, len(recipe.features))
 
 
 class _Trial:
@@ -152,8 +152,6 @@ def _eligible(table: Table, protocol: Protocol, repeats: pd.DataFrame | None) ->
             "Check that their recordings differ, or choose another family."
         )
     if protocol.wscv_limit is not None and repeats is not None:
-        from pwvcore.modelling.repeatability import wscv
-
         variation = wscv(repeats, repeats.index.to_numpy()).reindex(table.features)
         # A training set with no repeats gives no evidence against any feature.
         if variation.notna().any():
@@ -179,7 +177,7 @@ def _held_out_masks(sample: Table, protocol: Protocol) -> list[NDArray[np.bool_]
     subjects = len(set(sample.subjects))
     count = min(subjects, protocol.inner_folds or (3 if subjects > _PLENTY_OF_SUBJECTS else 5))
     masks = []
-    for repeat in range(protocol.inner_repeats):
+    for repeat in range(max(1, min(protocol.inner_repeats, _MOST_HELD_OUT // len(sample)))):
         fold = fold_numbers(sample.subjects, count, seed=protocol.seed + 1 + repeat)
         masks += [fold == number for number in range(count)]
     return masks
@@ -192,7 +190,7 @@ def _rank(
         return (), ()
     selector = make_selector(
         protocol.selector, n_features=protocol.n_features or _LONGEST_RANKING, seed=protocol.seed
-    ).fit(table.feature_values(eligible), table.target)
+    ).fit(table.feature_values(eligible), table.target, groups=table.subjects)
     return tuple(eligible[i] for i in selector.ranking_), tuple(map(float, selector.scores_))
 
 

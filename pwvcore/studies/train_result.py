@@ -1,0 +1,153 @@
+"""What a model run found. Light to import."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from pwvcore.cohort import Variable
+from pwvcore.features import describe_features, family_label
+from pwvcore.modelling.protocol import AUTO, BASELINE, BASELINES, MODELS, Choices, Entry
+from pwvcore.modelling.selection import SELECTORS
+from pwvcore.studies.study import Result
+from pwvcore.studies.train_pipeline import StoredModel
+
+
+def source_label(entry: Entry) -> str:
+    """An entry's features in words: "Waveform", or "Wavelet (MODWT), CFS"."""
+    if entry.family in (AUTO.family, BASELINE):
+        return "Chosen in each fold" if entry == AUTO else "Baseline"
+    family_set, _, only = entry.family.partition(":")
+    name = f"{describe_features(family_set)[only].name} alone" if only else family_label(family_set)
+    return f"{name}, {SELECTORS.get(entry.selector, 'no selection')}" if entry.selector else name
+
+
+def model_label(entry: Entry, baseline_inputs: Iterable[str] = ("age", "sex")) -> str:
+    """An entry's model in words. ``baseline_inputs`` are the columns of ``Dataset.baselines``."""
+    if entry.model == "age_sex":
+        return f"{' and '.join(n for n in baseline_inputs if n != 'epwv')} alone".capitalize()
+    return {**MODELS, **BASELINES, AUTO.model: "Automatic choice"}[entry.model]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Trial:
+    """How every entry did on one set of subjects that it had not seen."""
+
+    predictions: pd.DataFrame  #: see ``modelling.evaluation.Evaluation``
+    scores: pd.DataFrame  #: see ``modelling.scores.score_predictions``; least MAE first
+    comparisons: pd.DataFrame  #: with the leader and each baseline; see ``compare_entries``
+    leader: str  #: the key of the model with the least MAE
+    groups: pd.DataFrame  #: by subject, a column of named groups for each of age and sex
+
+    @property
+    def subjects(self) -> int:
+        return int(self.scores["subjects"].iloc[0])
+
+    def score(self, key: str) -> pd.Series:
+        return self.scores.set_index("key").loc[key]
+
+    def standing(self, key: str, reference: str) -> int:
+        """1 if an entry's MAE is surely below the reference's, −1 if surely above, else 0."""
+        row = self.comparisons.set_index(["entry", "reference"]).loc[key, reference]
+        return int(row["high"] < 0) - int(row["low"] > 0)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class TrainResult(Result):
+    target: Variable
+    subjects: int  #: in training or test
+    rows: int  #: more than the subjects where a row is a beat
+    featured: str  #: the key of the entry in the headline: AUTO's wherever there was a choice
+    trial: Trial
+    #: Each entry's features and model in words, by key.
+    labels: Mapping[str, tuple[str, str]]
+    feature_labels: Mapping[str, str]
+    folds: Mapping[str, Choices]  #: by the name of the outer fold
+    final: Choices  #: made on all subjects or, with a holdout, on its training part
+    importances: pd.DataFrame  #: see ``modelling.explanation``
+    formulas: pd.DataFrame
+    model: StoredModel
+    approximations: tuple[str, ...] = ()
+    validation: Trial | None = None  #: the final models on a second cohort
+
+    def label(self, key: str) -> str:
+        source, model = self.labels[key]
+        return (
+            model
+            if Entry.from_key(key).family in (AUTO.family, BASELINE)
+            else f"{model} · {source}"
+        )
+
+    def summary(self) -> dict[str, Any]:
+        recipe = self.model.recipe
+        record = {
+            "target": self.target.name,
+            "unit": self.target.unit,
+            "subjects": self.subjects,
+            "rows": self.rows,
+            "scores": _records(self.trial),
+            "approximations": self.approximations,
+            "stored_model": {
+                "family": recipe.family,
+                "model": recipe.model,
+                "features": recipe.features,
+                "parameters": recipe.parameters,
+            },
+        }
+        return record | ({"validation": _records(self.validation)} if self.validation else {})
+
+    def table(self) -> pd.DataFrame:
+        return self.leaderboard(self.trial)
+
+    def leaderboard(self, trial: Trial, *, full: bool = False) -> pd.DataFrame:
+        """Scores with readable headers; ``full`` adds the intervals and paired comparisons."""
+        scores, unit = trial.scores, f" ({self.target.unit})" if self.target.unit else ""
+        table = pd.DataFrame(
+            [self.labels[key] for key in scores["key"]], columns=["Features", "Model"]
+        )
+        for metric, name, suffix in (
+            ("mae", "MAE", unit),
+            ("rmse", "RMSE", unit),
+            ("r2", "R²", ""),
+        ):
+            table[name + suffix] = scores[metric]
+            if full:
+                ends = zip(scores[f"{metric}_low"], scores[f"{metric}_high"], strict=True)
+                table[f"{name} 95% CI"] = [span(*pair, ratio=metric == "r2") for pair in ends]
+        for reference in trial.comparisons["reference"].unique() if full else ():
+            name = "the leader" if reference == trial.leader else in_sentence(self.label(reference))
+            table[f"Against {name}"] = [
+                "" if key == reference else _STANDINGS[trial.standing(key, reference)]
+                for key in scores["key"]
+            ]
+        return table
+
+
+_STANDINGS = {1: "Better", 0: "Not distinguishable", -1: "Worse"}
+
+
+def in_sentence(name: str) -> str:
+    """One of our own names, in the middle of a sentence. Abbreviations keep their capitals."""
+    return name if name[1:2].isupper() else name[:1].lower() + name[1:]
+
+
+def number(value: float, *, ratio: bool = False) -> str:
+    """Three figures, or two decimals for a ratio such as R², with a real minus sign."""
+    if pd.isna(value):
+        return "undefined"
+    places = next((p for p, size in ((0, 100), (1, 10), (2, 0.1)) if abs(value) >= size), 3)
+    if ratio:
+        places = 3 if value > 0.99 else 2
+    text = f"{value:.2g}" if 0 < abs(value) < 0.001 and not ratio else f"{value:z,.{places}f}"
+    return text.replace("-", "−")
+
+
+def span(low: float, high: float, *, ratio: bool = False) -> str:
+    return f"{number(low, ratio=ratio)} to {number(high, ratio=ratio)}"
+
+
+def _records(trial: Trial) -> list[dict[str, Any]]:
+    return list(trial.scores.drop(columns="key").to_dict("records"))
