@@ -10,6 +10,8 @@ _SOURCE = "PWV Explorer"
 
 #: The features that are consecutive points of one curve, in order.
 CURVE = tuple(f"wave_{point:02d}" for point in range(_POINTS))
+#: Neighbouring points stand in for each other, so importances take so many together.
+CURVE_BLOCK = 10
 
 
 def _compute(pulses: Pulses) -> Floats:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,8 +14,6 @@ from pwvcore.modelling.protocol import Choices, Entry, Recipe
 from pwvcore.modelling.splits import Split
 from pwvcore.parallel import Progress, ignore_progress, parallel_map
 
-#: Neighbouring points of a curve stand in for each other, so they are shuffled together.
-CURVE_BLOCK = 10
 _LINEAR = ("mlr", "lasso")
 _SHUFFLED_ROWS = 250  # for each feature and fold: a sample of more rows, or repeats of fewer
 
@@ -25,12 +24,14 @@ def permutation_importance(
     splits: Sequence[Split],
     choices: Sequence[Choices],
     *,
+    block: int,
     progress: Progress = ignore_progress,
 ) -> pd.DataFrame:
     """How much each entry's held-out MAE rises when one input is shuffled.
 
     Columns: entry (its key), feature, and the rise's mean, low and high over the folds. A fold that
-    did not use a feature counts as no rise. A block of a curve goes by its first point.
+    did not use a feature counts as no rise. A curve is shuffled ``block`` points at a time, which
+    go by the name of the first.
     """
     tables = {family: dataset.table(family) for family in dataset.features}
     tasks = {}
@@ -40,7 +41,7 @@ def permutation_importance(
             table, names = tables[recipe.family], [*recipe.features, *dataset.covariates]
             tasks[number, recipe.entry] = (recipe, names, Rows(table, train), Rows(table, test))
     rises = {}
-    shuffled = parallel_map(_shuffle, list(tasks.values()), processes=True)
+    shuffled = parallel_map(partial(_shuffle, block), list(tasks.values()), processes=True)
     for place, rise in zip(tasks, shuffled, strict=True):
         rises[place] = rise
         progress(len(rises) / len(tasks))
@@ -67,7 +68,7 @@ def linear_formulas(dataset: Dataset, split: Split, choices: Choices) -> pd.Data
     return pd.DataFrame(rows, columns=["entry", "feature", "coefficient", "per_sd"])
 
 
-def _shuffle(task: tuple[Recipe, list[str], Rows, Rows]) -> dict[str, float]:
+def _shuffle(block: int, task: tuple[Recipe, list[str], Rows, Rows]) -> dict[str, float]:
     recipe, names, train, test = task
     random, table = np.random.default_rng(recipe.seed), test.take()
     passes = range(-(-_SHUFFLED_ROWS // len(table)))
@@ -75,7 +76,7 @@ def _shuffle(task: tuple[Recipe, list[str], Rows, Rows]) -> dict[str, float]:
         np.concatenate([random.permutation(len(table)) for _ in passes])[:_SHUFFLED_ROWS]
         for _ in range(2)
     )
-    first = {name: table.curve[at - at % CURVE_BLOCK] for at, name in enumerate(table.curve)}
+    first = {name: table.curve[at - at % block] for at, name in enumerate(table.curve)}
     blocks: dict[str, list[int]] = {}
     for column, name in enumerate(names):
         blocks.setdefault(first.get(name, name), []).append(column)

@@ -10,6 +10,7 @@ import pandas as pd
 from pwvcore.cohort import Clinical, Pulses, Variable, channel_label
 from pwvcore.errors import InputError
 from pwvcore.features import compute_features, describe_features
+from pwvcore.features.waveform import CURVE_BLOCK
 from pwvcore.modelling.dataset import Dataset
 from pwvcore.modelling.protocol import AUTO, BASELINE, Entry, Recipe
 from pwvcore.modelling.scores import compare_entries, entries_of, score_predictions
@@ -84,7 +85,9 @@ def _run(job: Job, settings: TrainSettings) -> TrainResult:
     stage = job.stage("Measuring importances", 0.92, 0.98)
     others = entries if len(entries) <= _MOST_EXPLAINED else [Entry.from_key(trial.leader)]
     explained = list(dict.fromkeys([featured, *others]))
-    importances = permutation_importance(dataset, explained, splits, folds, progress=stage)
+    importances = permutation_importance(
+        dataset, explained, splits, folds, block=CURVE_BLOCK, progress=stage
+    )
     warnings = cautions.about_data(data, settings, dataset, splits)
     validation = None
     if other and external:

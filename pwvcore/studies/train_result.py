@@ -81,6 +81,10 @@ class TrainResult(Result):
             else f"{model} · {source}"
         )
 
+    def in_unit(self, name: str) -> str:
+        """A header or an axis title, with the target's unit."""
+        return f"{name} ({self.target.unit})" if self.target.unit else name
+
     def summary(self) -> dict[str, Any]:
         recipe = self.model.recipe
         record = {
@@ -104,16 +108,12 @@ class TrainResult(Result):
 
     def leaderboard(self, trial: Trial, *, full: bool = False) -> pd.DataFrame:
         """Scores with readable headers; ``full`` adds the intervals and paired comparisons."""
-        scores, unit = trial.scores, f" ({self.target.unit})" if self.target.unit else ""
+        scores = trial.scores
         table = pd.DataFrame(
             [self.labels[key] for key in scores["key"]], columns=["Features", "Model"]
         )
-        for metric, name, suffix in (
-            ("mae", "MAE", unit),
-            ("rmse", "RMSE", unit),
-            ("r2", "R²", ""),
-        ):
-            table[name + suffix] = scores[metric]
+        for metric, name in (("mae", "MAE"), ("rmse", "RMSE"), ("r2", "R²")):
+            table[name if metric == "r2" else self.in_unit(name)] = scores[metric]
             if full:
                 ends = zip(scores[f"{metric}_low"], scores[f"{metric}_high"], strict=True)
                 table[f"{name} 95% CI"] = [span(*pair, ratio=metric == "r2") for pair in ends]

@@ -124,7 +124,7 @@ def methods(settings: TrainSettings, result: TrainResult) -> str:
             f"cohort, {settings.validate_on}."
         )
     sentences.append(
-        "Scores pool the held-out predictions. Their 95% bootstrap intervals and the comparisons of "
+        "Scores pool the held-out predictions. Their 95% bootstrap intervals and comparisons of "
         f"mean absolute error come from 1,000 resamples of subjects (seed {settings.seed})."
     )
     return " ".join(sentences)

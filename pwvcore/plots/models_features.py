@@ -1,0 +1,192 @@
+"""What the models used: importances, formulas, selected features and each fold's choice."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from pwvcore.features.waveform import CURVE, CURVE_BLOCK
+from pwvcore.modelling.protocol import AUTO, MODELS, Entry, Recipe
+from pwvcore.plots.models_style import intervals, model_colour
+from pwvcore.plots.style import NEUTRAL, Section, plain, styled
+from pwvcore.studies.train_result import TrainResult, in_sentence, number
+from pwvcore.studies.train_text import amount
+
+_MOST_DRAWN = 15
+_MOST_TERMS_WRITTEN = 5
+_TOP = 20
+
+
+def sections(result: TrainResult) -> list[Section]:
+    key, linear = result.featured, set(result.formulas["entry"])
+    best_linear = next((k for k in result.trial.scores["key"] if k in linear), None)
+    parts = [
+        importance(result, key),
+        formula(result, best_linear) if best_linear else None,
+        count_curve(result, key),
+        ranking(result, key),
+        choices(result, key),
+    ]
+    return [part for part in parts if part]
+
+
+def importance(result: TrainResult, key: str) -> Section:
+    rises = result.importances[result.importances["entry"] == key]
+    names = [_block_label(result, feature) for feature in rises["feature"]]
+    drawn = rises.head(_MOST_DRAWN)
+    colour = model_colour(Entry.from_key(key).model)
+    labels = [plain(name) for name in names[:_MOST_DRAWN]]
+    figure = go.Figure(intervals(labels, drawn[["mean", "low", "high"]], colour))
+    figure.add_vline(0, line={"color": NEUTRAL, "width": 1})
+    axis = result.in_unit("Rise in mean absolute error")
+    spread = ", with its range over the folds" if len(result.folds) > 1 else ""
+    styled(figure, x=axis + spread, height=100 + 24 * len(drawn))
+    figure.update_yaxes(range=[len(drawn) - 0.5, -0.5], dtick=1).update_layout(margin_t=8)
+    table = pd.DataFrame({"Feature": names, axis: rises["mean"].to_numpy().round(4)})
+    if spread:
+        table[["Least in a fold", "Most in a fold"]] = rises[["low", "high"]].to_numpy().round(4)
+    sentence = f"“{result.label(key)}” does no worse when any one input is shuffled."
+    if (largest := rises["mean"].iloc[0]) > 0:
+        sentence = (
+            f"“{result.label(key)}” relies most on “{names[0]}”: shuffling it among held-out "
+            f"subjects adds {amount(largest, result.target)} to the mean error. Features that are "
+            "alike stand in for each other, so each may look small."
+        )
+    return Section(title="Permutation importance", sentence=sentence, figure=figure, table=table)
+
+
+def formula(result: TrainResult, key: str) -> Section:
+    terms = result.formulas[result.formulas["entry"] == key]
+    names = [result.feature_labels.get(feature, "Intercept") for feature in terms["feature"]]
+    sentence = f"{result.target.label} is the intercept plus each feature times its coefficient."
+    if len(terms) <= _MOST_TERMS_WRITTEN + 1:
+        intercept, *slopes = terms["coefficient"]
+        products = (
+            f" {'−' if slope < 0 else '+'} {abs(slope):.4g} × [{name}]"
+            for name, slope in zip(names[1:], slopes, strict=True)
+        )
+        start = f"{intercept:.4g}".replace("-", "−")
+        sentence = f"{result.target.label} = {start}{''.join(products)}."
+    table = pd.DataFrame(
+        {
+            "Term": names,
+            # As text, since rounding the large terms of collinear features would spoil their sum.
+            "Coefficient": [f"{value:.8g}" for value in terms["coefficient"]],
+            result.in_unit("Change for one SD"): terms["per_sd"].to_numpy(),
+        }
+    )
+    fitted = f" This is “{result.label(key)}”, fitted to {_final_subjects(result)}."
+    return Section(title="Formula", sentence=sentence + fitted, table=table)
+
+
+def count_curve(result: TrainResult, key: str) -> Section | None:
+    """``None`` where the number of features was not cross-validated."""
+    entry = Entry.from_key(key)
+    recipe, curve = result.final.recipe(entry), result.final.selection(entry).curve
+    if curve.empty:
+        return None
+    figure = go.Figure()
+    for model, line in curve.groupby("model", sort=False):
+        figure.add_scatter(
+            x=line["count"],
+            y=line["r2"],
+            name=MODELS[model],
+            mode="lines+markers",
+            line={"color": model_colour(model), "width": 3 if model == recipe.model else 1.2},
+            marker={
+                "symbol": ["star" if chosen else "circle" for chosen in line["chosen"]],
+                "size": [15 if chosen else 5 for chosen in line["chosen"]],
+                "opacity": 1,
+                "line_width": 0,
+            },
+            hovertemplate="%{x} features: R² %{y:.3f}",
+        )
+    styled(figure, x="Number of features", y="Cross-validated R²")
+    figure.update_xaxes(type="log", tickvals=curve["count"].unique()).update_layout(showlegend=True)
+    if curve["r2"].min() < (floor := min(curve["r2"].max(), 0) - 0.3):
+        figure.update_yaxes(range=[floor, curve["r2"].max() + 0.08])
+    sentence = (
+        f"Stars mark how many features each model takes: {len(recipe.features)} for "
+        f"“{result.label(recipe.entry.key)}”. This is the choice within {_final_subjects(result)}, "
+        "with untuned models; no held-out subject ever informs the model that is tested on them."
+    )
+    return Section(title="How many features", sentence=sentence, figure=figure)
+
+
+def ranking(result: TrainResult, key: str) -> Section:
+    """The final ranking of an entry's features, and how often the folds agreed with it."""
+    recipe = result.final.recipe(Entry.from_key(key))
+    entry, folds = recipe.entry, list(result.folds.values())
+    selection = result.final.selection(entry)
+    used = Counter(name for fold in folds for name in fold.recipe(entry).features)
+    leading = Counter(name for fold in folds for name in fold.selection(entry).ranking[:_TOP])
+    features = list(dict.fromkeys([*selection.ranking, *recipe.features, *used]))
+    table = pd.DataFrame({"Feature": [result.feature_labels[name] for name in features]})
+    table["In the final model"] = [name in recipe.features for name in features]
+    share = f"{len(recipe.features)} of {len(selection.eligible)}"
+    sentence = f"“{result.label(entry.key)}” takes {share} usable features."
+    if selection.ranking:
+        table.insert(0, "Rank", pd.Series(range(1, len(selection.ranking) + 1), dtype="Int64"))
+        table.insert(2, "Selector's score", pd.Series(selection.scores))
+    if len(folds) > 1:
+        table[f"Folds that used it (of {len(folds)})"] = [used[name] for name in features]
+        if selection.ranking:
+            table[f"Folds with it in the top {_TOP}"] = [leading[name] for name in features]
+        always = sum(count == len(folds) for count in used.values())
+        sentence += f" Of the {len(used)} that some fold selected, every fold selected {always}."
+    return Section(title="Selected features", sentence=sentence, table=table)
+
+
+def choices(result: TrainResult, key: str) -> Section:
+    entry = Entry.from_key(key)
+    recipes = {name: made.recipe(entry) for name, made in result.folds.items()}
+    final = result.final.recipe(entry)
+    if len(recipes) > 1:
+        recipes["All subjects"] = final
+    table = pd.DataFrame(
+        [
+            (name, *result.labels[r.entry.key], len(r.features), _hyperparameters(r), r.inner_rmse)
+            for name, r in recipes.items()
+        ],
+        columns=[
+            "Fold",
+            "Features",
+            "Model",
+            "Count",
+            "Hyperparameters",
+            result.in_unit("Inner RMSE"),
+        ],
+    )
+    sentence = "Each training set chose its own features and hyperparameters."
+    if entry == AUTO:
+        source, model = result.labels[final.entry.key]
+        sentence = (
+            "Each training set took the line with the least error inside it. The stored model, "
+            f"chosen on {_final_subjects(result)}, is {in_sentence(model)} on {source}."
+        )
+    return Section(title="Choices in each fold", sentence=sentence, table=table)
+
+
+def _hyperparameters(recipe: Recipe) -> str:
+    return ", ".join(
+        f"{name.replace('_', ' ')} {number(value) if value % 1 else f'{value:g}'}"
+        for name, value in recipe.parameters.items()
+    )
+
+
+def _block_label(result: TrainResult, feature: str) -> str:
+    if feature not in CURVE:
+        return result.feature_labels[feature]
+    start = CURVE.index(feature)
+    return f"Pulse from {start}% to {start + CURVE_BLOCK}% of the beat"
+
+
+def _final_subjects(result: TrainResult) -> str:
+    count = result.model.training.index.nunique()
+    return (
+        f"all {count:,} subjects"
+        if count == result.subjects
+        else f"the {count:,} training subjects"
+    )
