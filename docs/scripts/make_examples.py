@@ -1,0 +1,172 @@
+"""Write the example uploads in ``data``, and their README.
+
+Run from the project folder: python -m docs.scripts.make_examples
+"""
+
+import io
+import zipfile
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from pwvcore.cohort import Cohort, Recording
+from pwvcore.simulation import simulate_cohort
+
+FOLDER = Path(__file__).resolve().parents[2] / "data"
+FS, SECONDS = 125, 10
+SUBJECTS, SINGLE_BEAT_SUBJECTS = 8, 40
+_RATE_LINE = f"# Sampling rate: {FS} Hz\n"
+_TIME = pd.Series(np.arange(FS * SECONDS) / FS, name="Time (s)")
+_HEADERS = {"ppg": "PPG", "bp": "ABP (mmHg)", "ecg": "ECG (mV)"}
+_CLINICAL = {
+    "age": "Age (years)",
+    "pwv": "PWV (m/s)",
+    "sbp": "SBP (mmHg)",
+    "dbp": "DBP (mmHg)",
+    "hr": "Heart rate (bpm)",
+}
+_README = """\
+# Example uploads
+
+One example for each layout that PWV Explorer reads. Each imports as it is, on the Cohorts page or with
+`pwv import data/one-column.zip --name example`. All are [simulated](../docs/methods/simulation.md), and too small to
+learn anything from: copy their form.
+
+| File | Layout |
+| --- | --- |
+{rows}
+
+`python -m docs.scripts.make_examples` writes them and this page, whose table the Cohorts page shows.
+"""
+
+
+def one_column() -> bytes:
+    """A file a subject, with one column of PPG under its sampling rate, and a clinical table."""
+    cohort = _continuous()
+    files = {f"{_id(r.subject)}.csv": _RATE_LINE + _csv(_samples(r)) for r in cohort.recordings}
+    return _zip(files | {"clinical.csv": _csv(_clinical(cohort))})
+
+
+def one_row() -> bytes:
+    """A file a subject, with the samples on one line, and no clinical table."""
+    return _zip(
+        {
+            f"{_id(r.subject)}.txt": _RATE_LINE + "\t".join(map(str, _samples(r))) + "\n"
+            for r in _continuous().recordings
+        }
+    )
+
+
+def channels() -> bytes:
+    """A file a subject, with time, PPG, arterial pressure and ECG, and a clinical table."""
+    cohort, columns = _continuous("radial_bp", "chest_ecg"), {}
+    for recording in cohort.recordings:
+        columns.setdefault(_id(recording.subject), [_TIME]).append(_samples(recording))
+    files = {f"{name}.csv": _csv(pd.concat(own, axis=1)) for name, own in columns.items()}
+    return _zip(files | {"clinical.csv": _csv(_clinical(cohort))})
+
+
+def visits() -> bytes:
+    """A folder a subject and a file a visit, for repeatability, and a clinical table."""
+    cohort = _continuous(visits=2)
+    files = {
+        f"{_id(r.subject)}/visit{r.visit}.csv": _csv(pd.concat([_TIME, _samples(r)], axis=1))
+        for r in cohort.recordings
+    }
+    return _zip(files | {"clinical.csv": _csv(_clinical(cohort))})
+
+
+def rows() -> bytes:
+    """One table with a row a subject: clinical variables, then the samples of a single beat."""
+    cohort = simulate_cohort(
+        subjects=SINGLE_BEAT_SUBJECTS, design="random", channels=["digital_ppg"]
+    )
+    beats = list(cohort.recordings)
+    samples = pd.DataFrame(_counts(beat.samples) for beat in beats).astype("Int64")
+    table = _clinical(cohort).assign(**{"Sampling rate (Hz)": int(beats[0].fs)})
+    return _csv(table.join(samples.rename(columns=lambda i: f"ppg{i + 1}"))).encode()
+
+
+def columns() -> bytes:
+    """One table with a column of time and a column of PPG a subject, and no clinical table."""
+    waves = (_samples(r).rename(_id(r.subject)) for r in _continuous().recordings)
+    return _csv(pd.concat([_TIME, *waves], axis=1)).encode()
+
+
+def long_form() -> bytes:
+    """One table with a row a sample (subject, time, PPG), and a clinical table."""
+    cohort = _continuous()
+    table = pd.concat(
+        pd.DataFrame({"Subject": _id(r.subject), _TIME.name: _TIME, "PPG": _samples(r)})
+        for r in cohort.recordings
+    )
+    return _zip({"samples.csv": _csv(table), "clinical.csv": _csv(_clinical(cohort))})
+
+
+#: Each function's docstring describes its file in the README.
+EXAMPLES: Mapping[str, Callable[[], bytes]] = {
+    "one-column.zip": one_column,
+    "one-row.zip": one_row,
+    "channels.zip": channels,
+    "visits.zip": visits,
+    "row-a-subject.csv": rows,
+    "column-a-subject.csv": columns,
+    "long-form.zip": long_form,
+}
+
+
+def readme() -> str:
+    lines = (f"| `{name}` | {make.__doc__} |" for name, make in EXAMPLES.items())
+    return _README.format(rows="\n".join(lines))
+
+
+def _continuous(*others: str, visits: int = 1) -> Cohort:
+    wanted = ["digital_ppg", *others]
+    return simulate_cohort(
+        subjects=SUBJECTS, design="random", continuous=True, visits=visits, channels=wanted
+    )
+
+
+def _id(subject: str) -> str:
+    """Subjects with such names keep their cohort marked as simulated after an import."""
+    return f"simulated{subject[-2:]}"
+
+
+def _counts(ppg: Iterable[float]) -> pd.Series:
+    """As a 14-bit sensor would give it."""
+    return (2000 + 10_000 * pd.Series(ppg)).round().astype(int)
+
+
+def _samples(recording: Recording) -> pd.Series:
+    values = pd.Series(recording.samples[:: round(recording.fs / FS)][: len(_TIME)])
+    if recording.signal == "ppg":
+        values = _counts(values)
+    return values.round(1 if recording.signal == "bp" else 2).rename(_HEADERS[recording.signal])
+
+
+def _clinical(cohort: Cohort) -> pd.DataFrame:
+    table = pd.DataFrame({name: cohort.clinical.values(role) for role, name in _CLINICAL.items()})
+    return table.round(1).rename(index=_id).reset_index(names="Subject")
+
+
+def _csv(table: pd.DataFrame | pd.Series) -> str:
+    return table.to_csv(index=False, lineterminator="\n")
+
+
+def _zip(files: Mapping[str, str]) -> bytes:
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, text in files.items():
+            # A ZipInfo has a fixed date, so that the same files make the same archive.
+            entry = zipfile.ZipInfo(name)
+            entry.external_attr = 0o644 << 16
+            archive.writestr(entry, text, zipfile.ZIP_DEFLATED)
+    return buffer.getvalue()
+
+
+if __name__ == "__main__":
+    for file, example in EXAMPLES.items():
+        (FOLDER / file).write_bytes(example())
+    (FOLDER / "README.md").write_text(readme(), "utf-8")
