@@ -54,7 +54,7 @@ def settle(page):
 
 
 class Dashboard:
-    """``pwv app`` on a workspace, or whatever ``command`` starts, given the port as its last word."""
+    """``pwv app`` on a workspace, or what ``command`` starts with the port as its last word."""
 
     def __init__(self, browser, home, *, env=None, command=None, cwd=ROOT):
         self.browser, self.port = browser, free_port()

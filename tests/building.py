@@ -1,7 +1,10 @@
 """Putting cohorts and pages under test without a browser."""
 
 import time
+from contextlib import suppress
 from pathlib import Path
+
+import psutil
 
 from pwvcore.studies import jobs
 from pwvcore.studies.data import CohortData
@@ -33,14 +36,23 @@ def run_page(page, **query):
     return app
 
 
-def wait_until(condition, seconds=120):
+def wait_until(condition, seconds=120, pause=0.1):
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, "timed out"
-        time.sleep(0.1)
+        time.sleep(pause)
     return value
 
 
 def wait_for_jobs(workspace, seconds=300):
     wait_until(lambda: not any(run.active for run in jobs.list_runs(workspace)), seconds)
     return jobs.list_runs(workspace)
+
+
+def job_process(run):
+    """The live process of a job that this one started, or None."""
+    for child in psutil.Process().children():
+        with suppress(psutil.Error):
+            if run in child.cmdline():
+                return child
+    return None

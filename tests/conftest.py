@@ -67,7 +67,7 @@ def _simulated_template(tmp_path_factory):
 
 @pytest.fixture
 def simulated(workspace, _simulated_template):
-    """The cohort "sim" in the workspace: 80 subjects, one beat of digital PPG and radial pressure."""
+    """The cohort "sim": 80 subjects with one beat of digital PPG and radial pressure."""
     shutil.copy(_simulated_template.database, workspace.database)
     return CohortData(workspace, "sim")
 

@@ -13,7 +13,7 @@ from pwvcore.cli.shell import Json, print_outcome
 from pwvcore.errors import InputError
 from pwvcore.store.workspace import Workspace
 from pwvcore.ui.access import check_address
-from pwvcore.ui.page import app_folder
+from pwvcore.ui.navigation import app_folder
 
 app = typer.Typer()
 _PORTS = range(8501, 8601)

@@ -84,7 +84,7 @@ def _add_run(document: Document, data: CohortData, run: Run[Any, Any]) -> str:
     methods = study.methods(run.settings, run.result) if study.methods else ""
     preparation = describe_processing(data)
     document.section(Section(title="Methods", sentence=f"{preparation} {methods}"))
-    document.section(Section(title="Settings", table=settings_table(run.settings)))
+    document.section(Section(title="Settings", table=settings_table(data, run.settings)))
     document.code(command_line(info, run.settings))
     versions = ", ".join(f"{name} {version}" for name, version in info.versions.items())
     made = time.strftime("%d %B %Y, %H:%M", time.localtime(info.created))

@@ -62,7 +62,8 @@ def add_run(
 ) -> None:
     with workspace.writing() as db:
         db.execute(
-            "INSERT INTO runs VALUES (?, ?, ?, ?, NULL, ?, 'queued', '', ?, '', ?, ?, NULL, NULL, 0)",
+            "INSERT INTO runs "
+            "VALUES (?, ?, ?, ?, NULL, ?, 'queued', '', ?, '', ?, ?, NULL, NULL, 0)",
             [run, kind, title, cohort_id, background, settings, json.dumps(versions), time.time()],
         )
 

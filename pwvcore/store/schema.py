@@ -59,9 +59,9 @@ def _create_format_1(db: DuckDBPyConnection) -> None:
     db.execute("""
         CREATE TABLE meta (key TEXT NOT NULL, value TEXT NOT NULL);
         CREATE TABLE cohorts (
-            id TEXT NOT NULL, name TEXT NOT NULL, created DOUBLE NOT NULL, revision INTEGER NOT NULL,
-            details TEXT NOT NULL, counts TEXT NOT NULL, subgroups TEXT NOT NULL,
-            clinical BLOB NOT NULL
+            id TEXT NOT NULL, name TEXT NOT NULL, created DOUBLE NOT NULL,
+            revision INTEGER NOT NULL, details TEXT NOT NULL, counts TEXT NOT NULL,
+            subgroups TEXT NOT NULL, clinical BLOB NOT NULL
         );
         CREATE TABLE runs (
             id TEXT NOT NULL, kind TEXT NOT NULL, title TEXT NOT NULL, cohort_id TEXT,
@@ -74,7 +74,7 @@ def _create_format_1(db: DuckDBPyConnection) -> None:
     """)
 
 
-#: Step n takes format n to n + 1; format 0 is an empty file. Append, and never edit a released step.
+#: Step n takes format n to n + 1; format 0 is an empty file. Append; never edit a released step.
 MIGRATIONS: list[Callable[[DuckDBPyConnection], None]] = [_create_format_1]
 
 

@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 
 REFERENCES: Mapping[str, str] = {
-    "Vargas 2023": "Vargas et al. (2023). Estimation of carotid-to-femoral pulse wave velocity "
-    "from spectrograms of peripheral pulse waves. Frontiers in Physiology 14.",
+    "Vargas 2023": "Vargas JM, Bahloul MA, Laleg-Kirati TM (2023). A learning-based image "
+    "processing approach for pulse wave velocity estimation using spectrogram from peripheral "
+    "pulse wave signals: an in silico study. Frontiers in Physiology 14:1100570.",
     "Hellqvist 2024": "Hellqvist H, Karlsson M, Hoffman J, Kahan T, Spaak J (2024). Estimation of "
     "aortic stiffness by finger photoplethysmography using enhanced pulse wave analysis and "
     "machine learning. Frontiers in Cardiovascular Medicine 11:1350726.",

@@ -15,6 +15,7 @@ from pwvcore.cohort import (
     Level,
     ProcessedRecording,
     Pulses,
+    Recording,
     channel_label,
     channel_signal,
 )
@@ -116,13 +117,17 @@ class CohortData:
         channel: str,
         *,
         processing: Processing | None = None,
+        change: Callable[[Recording], Recording] | None = None,
         progress: Progress = ignore_progress,
     ) -> Iterator[ProcessedRecording]:
-        """A channel's recordings, less the excluded: as stored, or redone with other settings."""
+        """A channel's recordings, less the excluded: as stored, or redone with other settings.
+
+        ``change`` alters the channel's raw recordings before they are redone.
+        """
         listed = self.recordings[~self.recordings["excluded"]]
         own = listed[listed["channel"] == channel]
         items = self.load(own)
-        if processing not in (None, self.processing):
+        if change or processing not in (None, self.processing):
             # An ECG or a pressure that was recorded alongside takes part in the processing.
             session = ["subject", "visit", "recording"]
             together = pd.MultiIndex.from_frame(listed[session]).isin(
@@ -134,7 +139,8 @@ class CohortData:
                 key = (row.subject, row.visit, row.recording)
                 polarities.setdefault(key, {})[row.channel] = row.inverted
             raw = (item.recording for item in self.load(rows))
-            batches = process_batches(raw, processing, polarities)
+            changed = (change(r) if change and r.channel == channel else r for r in raw)
+            batches = process_batches(changed, processing or self.processing, polarities)
             items = (i for batch in batches for i in batch if i.recording.channel == channel)
         for done, item in enumerate(items, 1):
             yield item

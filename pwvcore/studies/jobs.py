@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import platform
+import re
 import secrets
 import subprocess
 import sys
@@ -33,6 +34,11 @@ _INTERRUPTED = (
     "The job's process ended before it finished: it was stopped, or the machine ran out of "
     "memory. Run it again, with a smaller subgroup if memory is short; finished steps are reused."
 )
+# How DuckDB, joblib, JAX, the loader and the system each say that memory ran out.
+_MEMORY_SIGNS = re.compile(
+    "OutOfMemory|TerminatedWorker|RESOURCE_EXHAUSTED|bad_alloc|failed to map segment"
+    "|start new thread|Cannot allocate memory"
+)
 _OUT_OF_MEMORY = (
     "The job ran out of memory. Try a subgroup, fewer feature families, or PWV_WORKERS=1."
 )
@@ -61,7 +67,8 @@ def submit(workspace: Workspace, cohort: str | None, settings: Settings) -> str:
     run = _record(workspace, cohort, settings, background=True)
     # The job must import this very package, installed or not.
     search = [str(Path(pwvcore.__file__).parents[1]), os.environ.get("PYTHONPATH", "")]
-    with JobFiles(workspace, run).log.open("wb") as log:
+    files = JobFiles(workspace, run)
+    with files.log.open("wb") as log:
         process = subprocess.Popen(
             [sys.executable, "-P", "-m", "pwvcore.studies.worker", str(workspace.path), run],
             stdin=subprocess.DEVNULL,
@@ -70,14 +77,14 @@ def submit(workspace: Workspace, cohort: str | None, settings: Settings) -> str:
             env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, search))},
             start_new_session=True,
         )
-    threading.Thread(target=_await_exit, args=(workspace, run, process), daemon=True).start()
+    threading.Thread(target=_await_exit, args=(files, process), daemon=True).start()
     return run
 
 
-def _await_exit(workspace: Workspace, run: str, process: subprocess.Popen[bytes]) -> None:
-    if process.wait() and workspace.database.exists():
-        with suppress(InputError):
-            runs.end_run(workspace, run, "interrupted", _INTERRUPTED)
+def _await_exit(files: JobFiles, process: subprocess.Popen[bytes]) -> None:
+    # No database here: DuckDB aborts the process if Python exits while a daemon thread is in it.
+    if process.wait():
+        files.write_progress("Stopped", 0.0)  # or it would pass for one that is starting
 
 
 def _record(
@@ -132,14 +139,11 @@ def execute(workspace: Workspace, run: str, report: Callable[[str, float], None]
 
 
 def _explain(workspace: Workspace, error: Exception) -> InputError | None:
-    if isinstance(error, MemoryError) or type(error).__name__ in (
-        "OutOfMemoryException",
-        "TerminatedWorkerError",
-    ):
+    if isinstance(error, InputError):
+        return error
+    if isinstance(error, MemoryError) or _MEMORY_SIGNS.search(repr(error)):
         return InputError(_OUT_OF_MEMORY)
-    if isinstance(error, OSError):
-        return storage_error(workspace.path, error)
-    return error if isinstance(error, InputError) else None
+    return storage_error(workspace.path, error) if isinstance(error, OSError) else None
 
 
 def _execute(workspace: Workspace, info: RunInfo, report: _Reporter) -> None:

@@ -15,7 +15,8 @@ from pwvcore.studies.data import CohortData
 from pwvcore.studies.demo import quick_analysis
 from pwvcore.studies.study import KINDS
 from pwvcore.ui.display import escape, show_errors
-from pwvcore.ui.page import PAGES, choose_cohort, page_path, pick_target, show_simulated
+from pwvcore.ui.navigation import PAGES, page_path
+from pwvcore.ui.page import choose_cohort, pick_target, show_simulated
 from pwvcore.ui.runs import when
 
 _TABLES = {

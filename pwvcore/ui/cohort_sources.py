@@ -15,7 +15,7 @@ from pwvcore.studies.downloading import DownloadSettings
 from pwvcore.studies.public_cohorts import PUBLIC_COHORTS
 from pwvcore.studies.study import KINDS
 from pwvcore.ui.display import escape, show_errors
-from pwvcore.ui.page import app_folder
+from pwvcore.ui.navigation import app_folder
 from pwvcore.ui.runs import show_failure, start_run
 
 _DESIGNS = {"random": "Random ages and parameters", "grid": "The Pulse Wave Database's grid"}

@@ -6,13 +6,9 @@ Streamlit can run a page's script without ``app.py``, so each page asks for all 
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass
-from pathlib import Path
 
 import streamlit as st
 
-import pwvcore
 from pwvcore.cohort import channel_label
 from pwvcore.store.cohorts import CohortInfo, list_cohorts
 from pwvcore.store.runs import RunInfo
@@ -22,41 +18,8 @@ from pwvcore.studies.data import CohortData
 from pwvcore.studies.study import SIMULATED_NOTICE
 from pwvcore.ui.access import require_access
 from pwvcore.ui.display import escape
+from pwvcore.ui.navigation import PAGES, page_path, require_menu
 from pwvcore.ui.progress import show_jobs
-
-# A named icon would be fetched from another site.
-ICON = str(Path(__file__).with_name("icon.svg"))
-
-
-@dataclass(frozen=True)
-class PageInfo:
-    title: str
-    question: str
-    icon: str
-
-
-PAGES: Mapping[str, PageInfo] = {
-    "cohorts": PageInfo("Cohorts", "What do I have?", "folder_open"),
-    "explore": PageInfo("Explore", "Who is in it, and are the signals good?", "travel_explore"),
-    "features": PageInfo(
-        "Features", "Which properties of the pulse track the target, and how repeatably?", "tune"
-    ),
-    "models": PageInfo("Models", "How well does the pulse predict it?", "model_training"),
-    "shapes": PageInfo("Shapes", "Which pulse shapes occur, and in whom?", "bubble_chart"),
-    "noise": PageInfo("Noise", "Which model should I trust at my signal quality?", "graphic_eq"),
-    "estimate": PageInfo("Estimate", "What does my model say about a new cohort?", "target"),
-    "runs": PageInfo("Runs", "What has been done, and how do runs compare?", "history"),
-}
-
-
-def app_folder() -> Path:
-    """Where ``app.py``, ``pages`` and ``data`` are: inside an installed package, else beside it."""
-    package = Path(pwvcore.__file__).parent
-    return package / "_app" if (package / "_app").is_dir() else package.parent
-
-
-def page_path(page: str) -> str:
-    return f"pages/{page}.py"
 
 
 @st.cache_resource(show_spinner=False)
@@ -72,6 +35,7 @@ def current_workspace() -> Workspace:
 
 def open_frame(page: str) -> tuple[Workspace, CohortData | None]:
     """Draw the frame of a page that works without a cohort."""
+    require_menu()
     require_access()
     workspace = current_workspace()
     runs = jobs.list_runs(workspace)

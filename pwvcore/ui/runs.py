@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -31,11 +32,13 @@ def start_run(source: CohortData | Workspace, settings: Settings) -> None:
         st.rerun()
 
 
-def shown_run(data: CohortData, kind: str) -> Run[Any, Any] | None:
+def shown_run(
+    data: CohortData, kind: str, headline: Callable[[Run[Any, Any]], str] | None = None
+) -> Run[Any, Any] | None:
     """Draw the head of the run to show (its headline, warnings and details), and return it.
 
     That is the linked or picked run, else the newest with a result, which may be partial. If the
-    newest attempt failed, that is said first.
+    newest attempt failed, that is said first. ``headline`` stands in for the stored one.
     """
     runs = cohort_runs(data, kind)
     with st.container():
@@ -56,7 +59,8 @@ def shown_run(data: CohortData, kind: str) -> Run[Any, Any] | None:
     run = load_run(data.workspace, info)
     with st.container():
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.markdown(f"**{escape(run.result.headline)}**", width="stretch")
+            sentence = headline(run) if headline else run.result.headline
+            st.markdown(f"**{escape(sentence)}**", width="stretch")
             with st.popover("This run", icon=":material/history:"):
                 _pick_run(with_result, info, pin)
                 show_details(data.workspace, info)
