@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import median_filter, uniform_filter1d
+from scipy.ndimage import median_filter, percentile_filter, uniform_filter1d
 from scipy.signal import find_peaks
 
 from pwvcore.cohort import Floats
@@ -19,7 +19,11 @@ _REFRACTORY_SECONDS = 0.2
 _DICROTIC_SECONDS = 0.45
 _USUAL_PERIOD = 0.8
 _STRONG = 0.5
-_WEAK = 0.08
+_WEAK = 0.05
+_PAUSE = 1.2
+_EXCESS = 0.1
+_SOONEST_SECONDS = 0.3
+_FEWEST_FOR_RHYTHM = 15
 _KNEE_SECONDS, _KNEE_TILT = 0.25, 0.3
 _TROUGH_SECONDS, _TROUGH_TILT = 0.04, 0.02
 _CREST_SECONDS = 0.35
@@ -92,7 +96,9 @@ def _find_upstrokes(samples: Floats, fs: float) -> tuple[NDArray[np.intp], Float
     if len(candidates):
         strength = slope_sum[candidates]
         relative = strength / np.maximum(usual_height(slope_sum, rate, candidates), 1e-300)
-        candidates = candidates[choose_beats(candidates / rate, strength, relative)]
+        chosen = choose_beats(candidates / rate, strength, relative)
+        _add_premature(chosen, candidates / rate, relative)
+        candidates = candidates[chosen]
     return candidates * step + step // 2, slope_sum[candidates] / step
 
 
@@ -148,9 +154,45 @@ def _add_missed(
         & (since > np.where(np.isinf(until), 0.85 * period, room))
         & (until > np.where(np.isinf(since), 0.85, 0.6) * period)
     )
-    order = possible[np.lexsort((-strength[possible], pause[possible]))]
-    chosen[order[np.diff(pause[order], prepend=-1) > 0]] = True
-    return len(order) > 0
+    chosen[_strongest(possible, strength, pause)] = True
+    return len(possible) > 0
+
+
+def _strongest(
+    rises: NDArray[np.intp], strength: Floats, pause: NDArray[np.intp]
+) -> NDArray[np.intp]:
+    """Of these rises, the strongest in each pause."""
+    order = rises[np.lexsort((-strength[rises], pause[rises]))]
+    return order[np.diff(pause[order], prepend=-1) > 0]
+
+
+def _add_premature(chosen: NDArray[np.bool_], times: Floats, relative: Floats) -> None:
+    """Add early, weak beats that ride on the one before, where a dicrotic wave would be.
+
+    A dicrotic wave follows every beat alike. A premature beat is stronger than what usually
+    follows a beat, and a longer pause comes with it. Unlike noise, it is alone in that pause.
+    """
+    beats = times[chosen]
+    if len(beats) < _FEWEST_FOR_RHYTHM:
+        return
+    pause = np.cumsum(chosen) - 1
+    rises = np.flatnonzero(~chosen & (pause >= 0) & (pause < len(beats) - 1))
+    own, lengths = pause[rises], np.diff(beats)
+    following = np.zeros(len(lengths))
+    np.maximum.at(following, own, relative[rises])
+    # Lower quartiles, because in bigeminy most pauses hold a premature beat.
+    dicrotic, period = (
+        percentile_filter(values, 25, size=min(len(lengths), 121), mode="reflect")[own]
+        for values in (following, lengths)
+    )
+    nearest = np.minimum(times[rises] - beats[own], beats[own + 1] - times[rises])
+    premature = (
+        (relative[rises] > 2 * dicrotic + _EXCESS)
+        & (relative[rises] > 0.7 * np.bincount(own, relative[rises])[own])
+        & (lengths[own] > _PAUSE * period)
+        & (nearest > np.maximum(_SOONEST_SECONDS, 0.45 * period))
+    )
+    chosen[_strongest(rises[premature], relative, pause)] = True
 
 
 def _find_onsets(samples: Floats, fs: float, upstroke: NDArray[np.intp], slope: Floats) -> Floats:

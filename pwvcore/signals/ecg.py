@@ -18,7 +18,7 @@ from pwvcore.signals.detection import (
 )
 from pwvcore.signals.filters import band_pass
 from pwvcore.signals.pulse import correlate_rows
-from pwvcore.signals.quality import NOISE, reject, unlabelled_beats
+from pwvcore.signals.quality import NOISE, reject, share_nearby, unlabelled_beats
 from pwvcore.signals.stretches import Stretch, split_blocks
 
 _SLOWEST_FS = 50
@@ -42,8 +42,7 @@ def detect_r_peaks(samples: Floats, fs: float, stretches: Sequence[Stretch]) -> 
     peak, end, quality = np.concatenate(rows, axis=1)
     reason = np.full(len(peak), "", dtype=object)
     unlike = quality < _MIN_CORRELATION
-    if len(peak):
-        reject(reason, uniform_filter1d(unlike.astype(float), 15, mode="mirror") > 0.4, NOISE)
+    reject(reason, share_nearby(unlike) > 0.4, NOISE)
     reject(reason, unlike, "unlike the average beat")
     return unlabelled_beats(Cycles(peak, peak, end, reason), quality, reason)
 

@@ -25,11 +25,11 @@ from pwvcore.signals.quality import (
 )
 from pwvcore.signals.rhythm import measure_rhythm
 from pwvcore.signals.settings import DEFAULT_PROCESSING, Processing
-from pwvcore.signals.stretches import Stretch, find_stretches
+from pwvcore.signals.stretches import Stretch, find_stretches, is_measured
 
 __all__ = ["Processing", "beat_waves", "filtered_signal", "process_recording", "process_session"]
 
-_SLOWEST_FS = 10
+SLOWEST_FS = 10
 _FEWEST_SAMPLES = 8
 
 
@@ -110,7 +110,7 @@ def _forced_polarity(
 
 
 def _stretches(recording: Recording) -> list[Stretch]:
-    if recording.fs < _SLOWEST_FS:
+    if recording.fs < SLOWEST_FS:
         return []
     return find_stretches(recording.samples, recording.fs, spikes=recording.signal != "ecg")
 
@@ -168,7 +168,7 @@ def _process_ecg(recording: Recording) -> ProcessedRecording:
 def _process_single_beat(recording: Recording, flip: bool | None) -> ProcessedRecording:
     """The beat as it is: filtering would bend it, and there is nothing to compare it with."""
     samples, seconds = recording.samples, recording.seconds
-    readable = len(samples) >= _FEWEST_SAMPLES and np.isfinite(samples).all() and np.ptp(samples)
+    readable = len(samples) >= _FEWEST_SAMPLES and is_measured(samples).all() and np.ptp(samples)
     if not readable:
         none = np.empty(0)
         cycles = Cycles(none, none, none, np.empty(0, dtype=object))
@@ -217,12 +217,12 @@ def _why_unusable(recording: Recording, beats: Beats) -> str:
     if len(judged):
         return str(Counter(judged).most_common(1)[0][0])
     samples = recording.samples
-    if recording.fs < _SLOWEST_FS:
-        return f"sampled below {_SLOWEST_FS} Hz"
-    if np.isfinite(samples).sum() < 0.5 * len(samples):
+    if recording.fs < SLOWEST_FS:
+        return f"sampled below {SLOWEST_FS} Hz"
+    if is_measured(samples).sum() < 0.5 * len(samples):
         return "mostly missing values"
     if len(samples) > 1 and np.mean(samples[1:] == samples[:-1]) > 0.7:
         return "flat line"
-    if not np.isfinite(samples).all():
+    if not is_measured(samples).all():
         return "no whole beat between gaps"
     return "too short for a whole beat" if recording.seconds < 3 else "no beats found"

@@ -64,8 +64,7 @@ def _reasons(
     unlike = quality < _MIN_CORRELATION
     irregular = _stands_out(duration, _INTERVAL_FACTOR)
     # Noise throws up a passable beat now and then, but not most of the time.
-    suspect = uniform_filter1d((unlike | irregular).astype(float), _NEIGHBOURS, mode="mirror")
-    reject(reason, suspect > 0.5, NOISE)
+    reject(reason, share_nearby(unlike | irregular) > 0.5, NOISE)
     reject(reason, clipped, "clipped")
     reject(reason, duration > 60 / _SLOWEST_BPM, f"slower than {_SLOWEST_BPM} bpm")
     reject(reason, duration < 60 / _FASTEST_BPM, f"faster than {_FASTEST_BPM} bpm")
@@ -73,6 +72,13 @@ def _reasons(
     reject(reason, unlike, "unlike the average beat")
     reject(reason, _stands_out(height, _HEIGHT_FACTOR), "unusual height")
     return reason
+
+
+def share_nearby(flags: NDArray[np.bool_]) -> Floats:
+    """For each beat, the share of the fifteen around it that are flagged."""
+    if len(flags) < _NEIGHBOURS:
+        return np.full(len(flags), flags.sum() / max(len(flags), 1))
+    return uniform_filter1d(flags.astype(float), _NEIGHBOURS, mode="mirror")
 
 
 def _stands_out(values: Floats, factor: float) -> NDArray[np.bool_]:
@@ -90,7 +96,8 @@ def _match_template(
         waves = beat_waves(filtered, fs, onset[batch], end[batch], samples=SHAPE_SAMPLES)
         waves = uniform_filter1d(waves, 3, axis=1, mode="nearest")
         height[batch] = np.ptp(waves, axis=1)
-        shapes = (waves - waves.mean(axis=1, keepdims=True)) / (height[batch, None] + 1e-300)
+        scale = np.where(height[batch] > 0, height[batch], np.inf)
+        shapes = (waves - waves.mean(axis=1, keepdims=True)) / scale[:, None]
         groups = np.array_split(shapes, max(1, len(shapes) // _TEMPLATE_BEATS))
         templates = np.repeat([np.median(g, axis=0) for g in groups], [len(g) for g in groups], 0)
         quality[batch] = correlate_rows(shapes, templates)
@@ -111,8 +118,13 @@ def _match_neighbour(filtered: Floats, fs: float, cycles: Cycles, beat: int) -> 
         pair = filtered[index[:, ((index >= 0) & (index < len(filtered))).all(axis=0)]]
         pair = pair[:, np.isfinite(pair).all(axis=0)]
         if other != onset[beat] and pair.shape[1] > length / 3:
-            best = max(best, float(correlate_rows(pair[0], pair[1])))
+            best = max(best, float(correlate_rows(*_without_drift(pair))))
     return best
+
+
+def _without_drift(rows: Floats) -> Floats:
+    ramp = np.linspace(-1, 1, rows.shape[1])
+    return rows - np.outer(rows @ ramp / (ramp @ ramp), ramp)
 
 
 def _clipped(raw: Floats, fs: float, onset: Floats, end: Floats) -> NDArray[np.bool_]:

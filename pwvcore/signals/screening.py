@@ -6,10 +6,13 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from pwvcore.cohort import Floats, Recording
-from pwvcore.signals.process import process_recording
+from pwvcore.signals.process import SLOWEST_FS, process_recording
+from pwvcore.signals.stretches import is_measured
 
 _SAMPLE_SECONDS = 120
 _BEAT_SECONDS = (0.25, 2.0)
+_RATE_RANGES = ((25, 230), (0.25, 2.2), (250, 2200))  # bpm, s and ms
+_USUAL_RATES = (30.0, 100.0, 300.0, 1000.0)
 
 
 def pulse_score(samples: Floats, fs: float) -> float:
@@ -33,7 +36,7 @@ def is_single_beat(samples: Floats, fs: float) -> bool:
     shortest, longest = _BEAT_SECONDS
     if len(samples) < 8 or not shortest <= len(samples) / fs <= longest:
         return False
-    if not np.isfinite(samples).all() or not np.ptp(samples):
+    if not is_measured(samples).all() or not np.ptp(samples):
         return False
     smooth = uniform_filter1d(
         np.asarray(samples, float), max(1, len(samples) // 40), mode="nearest"
@@ -56,19 +59,22 @@ def _is_one_cycle(wave: Floats) -> bool:
 
 
 def looks_like_rate_series(samples: Floats, fs: float | None) -> bool:
-    """Whether the values are heart rates or beat intervals, and not a waveform."""
+    """Whether the values are heart rates or beat intervals (s or ms), and not a waveform.
+
+    They lie in the range of those, and hold no pulse at ``fs`` or, without it, at any usual rate.
+    """
     values = np.asarray(samples, dtype=float)
-    values = values[np.isfinite(values) & (values != 0)]
+    values = values[is_measured(values) & (values != 0)]
     if len(values) < 5:
         return False
-    low, middle, high = np.percentile(values, [2, 50, 98])
-    in_bpm = low >= 25 and high <= 230
-    in_intervals = any(low >= 0.25 * unit and high <= 2.2 * unit for unit in (1, 1000))
-    if not (in_bpm or in_intervals) or low == high:
+    low, high = np.percentile(values, [2, 98])
+    if low == high or not any(low >= least and high <= most for least, most in _RATE_RANGES):
         return False
-    if fs is not None and fs < 10:
+    if fs and fs < SLOWEST_FS:
         return True
-    rates = (fs,) if fs else (30.0, 100.0, 300.0, 1000.0)
-    return not any(is_single_beat(values, r) or pulse_score(values, r) > 0.1 for r in rates) and (
-        fs is None and middle > 0
-    )
+    # A dead sensor has no pulse either, but it hardly varies, or varies without memory.
+    if high < 1.03 * low or (len(values) > 200 and np.diff(values).var() > 1.8 * values.var()):
+        return False
+    # Trying several rates gives a slow swing more chances to pass for a pulse.
+    rates, enough = ((fs,), 0.1) if fs else (_USUAL_RATES, 0.3)
+    return not any(is_single_beat(values, r) or pulse_score(values, r) > enough for r in rates)

@@ -17,7 +17,8 @@ _CAUSES = {_GAP: "a gap", _FLAT: "a flat line", _SPIKE: "a spike"}
 _EDGE = "the recording's edge"
 _SHORTEST_SECONDS = 0.5
 _FLAT_SECONDS = 1.0
-_SPIKE_RANGES = 6.0
+_SPIKE_RANGES = 3.0
+_FILL_VALUES = 1e30
 _BLOCK_SECONDS = 600
 _MARGIN_SECONDS = 20
 
@@ -58,6 +59,11 @@ def true_runs(mask: NDArray[np.bool_]) -> NDArray[np.intp]:
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
+def is_measured(samples: Floats) -> NDArray[np.bool_]:
+    """False for NaN, infinity and the huge numbers that some formats write for a missing value."""
+    return (samples > -_FILL_VALUES) & (samples < _FILL_VALUES)
+
+
 def find_stretches(samples: Floats, fs: float, *, spikes: bool = True) -> list[Stretch]:
     """The readable stretches of a recording. Nothing between them is filled or analysed."""
     faults = np.zeros(len(samples), dtype=np.uint8)
@@ -76,7 +82,7 @@ def find_stretches(samples: Floats, fs: float, *, spikes: bool = True) -> list[S
 
 
 def _find_faults(samples: Floats, fs: float, spikes: bool) -> NDArray[np.uint8]:
-    faults = np.where(np.isfinite(samples), np.uint8(0), np.uint8(_GAP))
+    faults = np.where(is_measured(samples), np.uint8(0), np.uint8(_GAP))
     repeats = true_runs(samples[1:] == samples[:-1])
     for start, stop in repeats[repeats[:, 1] - repeats[:, 0] >= _FLAT_SECONDS * fs]:
         faults[start : stop + 1] = _FLAT
