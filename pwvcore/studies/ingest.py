@@ -13,6 +13,7 @@ from pwvcore.signals.settings import Processing
 from pwvcore.store import bundle, cohorts, runs
 from pwvcore.store.cohorts import CohortDetails, CohortInfo
 from pwvcore.store.scratch import scratch_folder
+from pwvcore.studies.pressure_labels import PressureLabels
 from pwvcore.studies.processing import process_batches
 from pwvcore.studies.study import Job, Result, Settings
 
@@ -59,11 +60,12 @@ def store_cohort(
     """Find the beats and store the cohort: all of it, or nothing. The bar fills from ``start``."""
     processing = processing or Processing()
     progress = job.stage("Finding the beats", start, 0.9)
-    tally = _Tally()
+    tally, labels = _Tally(), PressureLabels()
 
     def batches() -> Iterator[list[ProcessedRecording]]:
         for batch in process_batches(cohort.recordings, processing):
             tally.add(batch)
+            labels.add(batch)
             progress(tally.seen / max(cohort.expected_recordings, tally.seen + 1))
             yield batch
 
@@ -83,7 +85,7 @@ def store_cohort(
             skipped=tuple(cohort.skipped),
         )
         with bundle.read_bundle(folder) as tables:
-            clinical = Clinical(table, cohort.clinical.variables)
+            clinical = labels.attach(Clinical(table, cohort.clinical.variables))
             info = cohorts.add_cohort(
                 job.workspace, name, tables=tables, clinical=clinical, details=details
             )
