@@ -11,7 +11,7 @@ from pwvcore.simulation import simulate_cohort
 from pwvcore.store.workspace import Workspace
 from pwvcore.studies import jobs
 from pwvcore.studies.data import CohortData
-from tests.browser import Dashboard, launch_browser
+from tests.browser import Dashboard, free_port, launch_browser
 from tests.building import add_cohort
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=25, database=None)
@@ -41,6 +41,9 @@ def _isolated(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PWV_HOME", str(tmp_path_factory.mktemp("home")))
         patch.setenv("PWV_DEMO", "0")
+        # A test that forgets its own server must not reach the real ones.
+        patch.setenv("PWV_DOWNLOAD_MIRROR", f"http://127.0.0.1:{free_port()}")
+        patch.setenv("NO_PROXY", "127.0.0.1")
         patch.delenv("PWV_PASSWORD", raising=False)
         patch.delenv("PWV_DASK_SCHEDULER", raising=False)
         yield

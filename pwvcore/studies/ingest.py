@@ -76,12 +76,14 @@ def store_cohort(
             raise InputError(f"No PPG or pressure recording could be read.{causes}")
         job.stage("Storing the cohort", 0.9, 1.0)
         table = cohort.clinical.table.reindex(Clinical.empty(tally.subjects).table.index)
+        # The example files say what they are by their subjects' names.
+        simulated = cohort.simulated or all(s.startswith("simulated") for s in tally.subjects)
         details = CohortDetails(
             processing=processing,
-            simulated=cohort.simulated,
+            simulated=simulated,
             files=cohort.files,
             credit=credit,
-            warnings=(*cohort.warnings, *tally.warnings(simulated=cohort.simulated)),
+            warnings=(*cohort.warnings, *tally.warnings(simulated=simulated)),
             skipped=tuple(cohort.skipped),
         )
         with bundle.read_bundle(folder) as tables:

@@ -33,7 +33,6 @@ class PublicCohort:
     licence: str
     files: tuple[RemoteFile, ...]  #: the largest first
     fs: float
-    simulated: bool = False
 
     @property
     def credit(self) -> str:
@@ -64,7 +63,6 @@ PUBLIC_COHORTS: Mapping[str, PublicCohort] = {
             RemoteFile("pwdb_haemod_params.csv", _PWDB.format("pwdb_haemod_params.csv")),
         ),
         fs=500,
-        simulated=True,
     ),
 }
 
