@@ -1,7 +1,7 @@
 """The whole cluster study: its time against tslearn's matrix alone, or its memory by beat.
 
-python benchmarks/clusters.py
-python benchmarks/clusters.py --beats 100000 [--method autoencoder]
+python -m benchmarks.clusters
+python -m benchmarks.clusters --beats 100000 [--method autoencoder]
 """
 
 import argparse
@@ -15,8 +15,8 @@ from itertools import pairwise
 from pathlib import Path
 
 import psutil
-from ddtw import PAPER_PULSES, time_tslearn
 
+from benchmarks.ddtw import PAPER_PULSES, time_tslearn
 from pwvcore.clustering.shapes import slopes
 from pwvcore.store.workspace import Workspace
 from pwvcore.studies.cluster import ClusterSettings
@@ -54,7 +54,7 @@ def time_study(workspace, method):
 def measure_memory(workspace, method, beats):
     simulate(workspace, beats // BEATS_PER_SUBJECT, continuous=True)
     settings = ClusterSettings(method=method, level="beat", k=None)
-    command = [sys.executable, "-m", "pwvcore", *settings.command("bench")]
+    command = [sys.executable, "-m", "pwvcore.cli", *settings.command("bench")]
     start, peak = time.perf_counter(), 0
     environment = {**os.environ, "PWV_HOME": str(workspace.path)}
     process = psutil.Popen(command, env=environment, stdout=subprocess.DEVNULL)

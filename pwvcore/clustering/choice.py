@@ -6,6 +6,7 @@ import numpy as np
 
 from pwvcore.cohort import Floats
 
+BASELINE_K = 4  #: as many as Dawber has classes
 MOST_CLUSTERS = 15
 #: Tibshirani and Walther's bar for a clustering that another sample would reproduce.
 REPRODUCIBLE = 0.8

@@ -10,7 +10,7 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
-from pwvcore.clustering.choice import MOST_CLUSTERS
+from pwvcore.clustering.choice import BASELINE_K, MOST_CLUSTERS
 from pwvcore.clustering.network import Autoencoder
 from pwvcore.clustering.partition import suggest_templates
 from pwvcore.clustering.shapes import BAND, SHAPE_SAMPLES, Indices, Singles, normalise_shapes
@@ -40,7 +40,7 @@ class ClusterSettings(AnalysisSettings):
     kind: ClassVar[str] = "cluster"
 
     method: str = "ddtw"
-    k: int | None = 4  #: None takes the recommended number
+    k: int | None = BASELINE_K  #: None takes the recommended number
     template: bool = False  #: fix the medoids to pulses that stand for Dawber's classes
     template_pulses: tuple[str, ...] = ()  #: those four by name; the nearest ones if empty
     level: Level = "subject"

@@ -12,6 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from pwvcore.clustering.clinical import SIGNIFICANT, Difference, compare_groups, known_values
+from pwvcore.clustering.network import Autoencoder
 from pwvcore.clustering.partition import Partition
 from pwvcore.clustering.shapes import Indices, Singles, slopes
 from pwvcore.clustering.warping import dtw_average
@@ -63,6 +64,11 @@ class ClusterResult(Result):
             rows = np.array(templates, dtype=np.intp)
             partition = Partition.around(rows, analysis.space.distances(vectors, vectors[rows]))
         return ClusterView(self, analysis, partition, template=templates is not None)
+
+    @property
+    def autoencoder(self) -> Autoencoder | None:
+        trained = self.analyses.get("autoencoder")
+        return trained.space.autoencoder if trained else None
 
     def vectors(self, analysis: Analysis, rows: Indices | slice) -> Singles:
         return slopes(self.shapes[rows]) if analysis.vectors is None else analysis.vectors[rows]

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from pwvcore.clustering.choice import BASELINE_K
 from pwvcore.clustering.clinical import Difference, compare_groups, pairwise_welch
 from pwvcore.clustering.partition import adjusted_rand, most_frequent_cluster
 from pwvcore.clustering.shapes import Indices, normalise_shapes
@@ -190,7 +191,7 @@ def compare_methods(result: ClusterResult) -> Comparison:
         for method, analysis in result.analyses.items():
             name = f"{METHODS[method]}, {way}"
             if way != "template":
-                k = 4 if way == "baseline" else analysis.recommendation.k
+                k = BASELINE_K if way == "baseline" else analysis.recommendation.k
                 views[name] = result.view(method, k=k)
             elif analysis.template:
                 views[name] = result.view(method, templates=analysis.template.medoids.tolist())

@@ -19,6 +19,7 @@ DAWBER_CLASSES = (
 )
 _STANDS_OUT = 0.3  # standard deviations between a cluster's mean and the rest's
 _LEAST_SUBJECTS = 3
+_MOST_FACTS = 20
 
 
 def headline(view: ClusterView) -> str:
@@ -52,7 +53,9 @@ def caveat(view: ClusterView) -> str:
     if np.isnan(score):
         return ""
     if score < WEAK_SILHOUETTE:
-        return f"Silhouette {score:.2f}: the clusters are slices of a continuum, not separate kinds."
+        return (
+            f"Silhouette {score:.2f}: the clusters are slices of a continuum, not separate kinds."
+        )
     verdict = "are well separated" if score > 0.5 else "overlap at their edges"
     return f"Silhouette {score:.2f}: the clusters {verdict}."
 
@@ -62,7 +65,9 @@ def describe_cluster(view: ClusterView, cluster: int) -> str:
     medoid = view.partition.medoids[cluster]
     peak = view.result.shapes[medoid].argmax() / (SHAPE_SAMPLES - 1)
     grade = view.result.classes[medoid]
-    shape = f"Peaks at {peak:.0%} of the beat" + (f", with {DAWBER_CLASSES[grade]}" * int(grade >= 0))
+    shape = f"Peaks at {peak:.0%} of the beat" + (
+        f", with {DAWBER_CLASSES[grade]}" * int(grade >= 0)
+    )
     if not view.tested:
         return f"{shape}."
     if view.subject_sizes[cluster] < _LEAST_SUBJECTS:
@@ -74,6 +79,22 @@ def describe_cluster(view: ClusterView, cluster: int) -> str:
     return f"{shape}; its subjects {' and '.join(clauses)}."
 
 
+def describe_pulse(view: ClusterView, row: int) -> str:
+    """Whose pulse it is, its cluster and rate, and what is known of its subject."""
+    result = view.result
+    [label] = pulse_labels(result.origin.iloc[[row]])
+    known = result.clinical.table.loc[result.origin["subject"].iloc[row]].dropna()
+    facts = [
+        f"{v.title}: {_with_unit(known[v.name], v) if v.numeric else known[v.name]}"
+        for v in sorted(result.clinical.variables, key=lambda v: not v.role)
+        if v.name in known
+    ]
+    start = f"{label} is in cluster {view.partition.labels[row] + 1}"
+    return (
+        f"{start}; the pulse lasts {result.durations[row]:.2f} s. {' · '.join(facts[:_MOST_FACTS])}"
+    )
+
+
 def describe_selection(differences: list[Difference]) -> str:
     """What sets some selected subjects apart from the rest."""
     names = [_name(d.variable) for d in differences if d.p < SIGNIFICANT]
@@ -83,6 +104,23 @@ def describe_selection(differences: list[Difference]) -> str:
     if any(difference.test for difference in differences):
         return "They do not differ clearly from the rest in any clinical variable."
     return "There are too few clinical values to compare them with the rest."
+
+
+def describe_difference(difference: Difference) -> str:
+    verdict = "differ" if difference.p < SIGNIFICANT else "do not differ clearly"
+    return (
+        f"The clusters {verdict} in {_name(difference.variable)} ({difference.test}, corrected "
+        f"{format_p(difference.p)}, {counted(difference.subjects, 'subject')})."
+    )
+
+
+def pulse_labels(origin: pd.DataFrame) -> list[str]:
+    """Each pulse in words, such as "Subject 7, recording 7_1, beat 2"."""
+    nouns = [str(name) for name in origin.rename(columns={"subject": "Subject"})]
+    return [
+        ", ".join(f"{noun} {cell}" for noun, cell in zip(nouns, row, strict=True) if cell != "")
+        for row in origin.to_numpy(dtype=object)
+    ]
 
 
 def commonest_excess(inside: pd.Series, outside: pd.Series) -> tuple[str, float, float]:

@@ -1,0 +1,35 @@
+import streamlit as st
+
+from pwvcore.studies.cluster_text import headline
+from pwvcore.ui import shapes_views as views
+from pwvcore.ui.page import open_page
+from pwvcore.ui.runs import shown_run
+from pwvcore.ui.shapes_controls import Controls
+from pwvcore.ui.shapes_map import show_map
+
+VIEWS = {
+    "Map": show_map,
+    "Clinical profile": views.show_profile,
+    "Number of clusters": views.show_choice,
+    "Alignment": views.show_alignment,
+    "Methods": views.show_methods,
+    "Assign": views.show_assignments,
+}
+
+data = open_page("shapes")
+controls, top = Controls(data), st.container()
+run = shown_run(data, "cluster", headline=lambda run: headline(controls.shown(run).view))
+shown = controls.shown(run) if run else None
+with top:
+    controls.draw(shown)
+
+if shown:
+    tabs = st.tabs(list(VIEWS), key="shapes-tab", on_change="rerun")
+    for tab, show in zip(tabs, VIEWS.values(), strict=True):
+        if tab.open:
+            with tab:
+                show(shown)
+else:
+    st.info(
+        "Find clusters to group this cohort's pulses by shape, map them, and see who has which."
+    )

@@ -1,0 +1,62 @@
+"""A cluster run, as the sections of its report."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from pwvcore.plots import cluster_methods as methods
+from pwvcore.plots.cluster_clinical import (
+    LEAST_SPOKES,
+    default_spokes,
+    radar_figure,
+    variable_section,
+)
+from pwvcore.plots.cluster_map import map_figure, medoids_figure
+from pwvcore.plots.style import Section
+from pwvcore.studies.cluster_result import ClusterResult
+from pwvcore.studies.cluster_tables import compare_methods, tests_table
+from pwvcore.studies.cluster_text import caveat, describe_cluster
+from pwvcore.studies.study import Run
+
+MAP_NOTE = "Near points have similar shapes; sizes and gaps on a t-SNE map mean little."
+BANDS_NOTE = (
+    "Each line is a cluster's medoid, the pulse that stands for it, over the middle 50% and 90% of "
+    "its members. Pulses are scaled to one height and one beat."
+)
+TESTS_NOTE = "Each subject counts once. The p-values are corrected for the number of variables."
+_MOST_VARIABLES = 12
+
+
+def sections(run: Run[Any, ClusterResult]) -> list[Section]:
+    result, view = run.result, run.result.view()
+    clusters = range(view.partition.k)
+    described = view.table().assign(Description=[describe_cluster(view, c) for c in clusters])
+    parts = [
+        Section(
+            title="Map", sentence=f"{MAP_NOTE} {caveat(view)}".strip(), figure=map_figure(view)
+        ),
+        Section(
+            title="Clusters", sentence=BANDS_NOTE, figure=medoids_figure(view), table=described
+        ),
+    ]
+    if view.differences:
+        spokes = default_spokes(view)
+        radar = radar_figure(view, spokes) if len(spokes) >= LEAST_SPOKES else None
+        table = tests_table(view.differences)
+        parts.append(
+            Section(title="Clinical profile", sentence=TESTS_NOTE, figure=radar, table=table)
+        )
+        parts += [variable_section(view, d) for d in view.tested[:_MOST_VARIABLES]]
+    if len(clusters) > 1:
+        comparison = compare_methods(result)
+        parts += [
+            methods.choice_section(view),
+            methods.alignment_section(view, *view.partition.medoids[[0, -1]]),
+            Section(title="Methods side by side", table=comparison.overview),
+            methods.agreement_section(comparison),
+        ]
+        if not comparison.separation.empty:
+            parts.append(methods.separation_section(comparison))
+    if network := result.autoencoder:
+        parts += methods.autoencoder_sections(result, network)
+    return parts

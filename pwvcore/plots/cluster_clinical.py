@@ -1,0 +1,149 @@
+"""Who is in each cluster: the radar of their means, and one variable in detail."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from pwvcore.clustering.clinical import Difference
+from pwvcore.cohort import Variable
+from pwvcore.plots.style import NEUTRAL, Section, colour, plain, styled, translucent
+from pwvcore.studies.cluster_result import ClusterView
+from pwvcore.studies.cluster_tables import pairs_table
+from pwvcore.studies.cluster_text import describe_difference, format_value
+
+LEAST_SPOKES = 3
+_DEFAULT_SPOKES = 6
+_GUIDE = translucent(NEUTRAL, 0.3)
+_HEIGHT = 380
+
+
+def default_spokes(view: ClusterView) -> list[Variable]:
+    """Recognised variables first, so that the radar keeps its spokes when k changes."""
+    tested = [difference.variable for difference in view.tested]
+    usable = [v for v in view.result.clinical.variables if v.numeric and v in tested]
+    order = {"age": 0, "pwv": 1, "sbp": 2, "dbp": 3, "hr": 4, "bmi": 5, None: 9}
+    return sorted(usable, key=lambda v: order.get(v.role, 6))[:_DEFAULT_SPOKES]
+
+
+def radar_figure(view: ClusterView, variables: Sequence[Variable]) -> go.Figure:
+    """Each cluster's means, in standard deviations from the cohort's; real values on hover."""
+    clusters, values = range(view.partition.k), [view.values(v) for v in variables]
+    means = np.array([v.groupby(view.clusters).mean().reindex(clusters) for v in values]).T
+    scores = (means - [v.mean() for v in values]) / [v.std() or 1 for v in values]
+    reach = 1.15 * max(np.nanmax(np.abs(scores), initial=0), 0.5)
+    angles = np.linspace(0, 360, len(variables), endpoint=False)
+    figure = go.Figure(
+        go.Scatterpolar(
+            r=np.zeros(73),
+            theta=np.linspace(0, 360, 73),
+            name="Cohort mean",
+            mode="lines",
+            line={"color": NEUTRAL, "dash": "dot", "width": 1.5},
+            hoverinfo="skip",
+        )
+    )
+    for cluster in clusters:
+        known = np.flatnonzero(np.isfinite(scores[cluster]))
+        ring = np.r_[known, known[:1]]
+        figure.add_scatterpolar(
+            r=scores[cluster, ring],
+            theta=angles[ring],
+            name=f"Cluster {cluster + 1}" if len(clusters) <= 4 else str(cluster + 1),
+            mode="lines+markers",
+            line={"color": colour(cluster), "width": 2},
+            fill="toself",
+            fillcolor=colour(cluster, 0.3 / len(clusters)),
+            hoveron="points",
+            hoverinfo="text",
+            hovertext=[
+                f"Cluster {cluster + 1}<br>{plain(variables[i].label)}: mean "
+                f"{format_value(means[cluster, i])}<br>{scores[cluster, i]:+.1f} SD from the cohort"
+                for i in ring
+            ],
+        )
+    return styled(figure, height=_HEIGHT).update_layout(
+        margin={"l": 75, "r": 75, "t": 36, "b": 40},
+        legend={"yanchor": "top", "y": -0.14, "x": 0.5, "xanchor": "center"},
+        polar={
+            "bgcolor": "rgba(0,0,0,0)",
+            "angularaxis": {
+                "tickvals": angles,
+                "ticktext": [wrapped(variable.title, 12) for variable in variables],
+                "rotation": 90,
+                "direction": "clockwise",
+                "gridcolor": _GUIDE,
+                "linecolor": _GUIDE,
+            },
+            "radialaxis": {"range": [-1.2 * reach, reach], "visible": False},
+        },
+    )
+
+
+def variable_section(view: ClusterView, difference: Difference) -> Section:
+    """A box plot with Welch's tests between clusters, or the shares of some categories."""
+    variable = difference.variable
+    values = view.values(variable)
+    clusters = view.clusters[values.index]
+    if variable.numeric:
+        figure, table = _boxes(variable, values, clusters), pairs_table(view, variable)
+    else:
+        counts = pd.crosstab(values, clusters + 1)
+        figure = _shares(counts)
+        table = counts.add_prefix("Cluster ").rename_axis(index=variable.title).reset_index()
+    return Section(
+        title=variable.title,
+        sentence=describe_difference(difference),
+        figure=figure.update_xaxes(type="category"),
+        table=table,
+    )
+
+
+def _boxes(variable: Variable, values: pd.Series, clusters: pd.Series) -> go.Figure:
+    boxes = [
+        go.Box(
+            y=own.to_numpy(),
+            name=str(cluster + 1),
+            text=[f"Subject {plain(subject)}" for subject in own.index],
+            boxpoints="all" if len(values) <= 1000 else "outliers",
+            pointpos=0,
+            jitter=0.6,
+            marker={"color": colour(cluster, 0.45), "size": 4},
+            line={"color": colour(cluster), "width": 1.5},
+            fillcolor=colour(cluster, 0.15),
+            hoverinfo="y+text",
+            showlegend=False,
+        )
+        for cluster, own in values.groupby(clusters)
+    ]
+    figure = styled(go.Figure(boxes), x="Cluster", y=variable.label, height=_HEIGHT)
+    return figure.update_layout(yaxis_hoverformat=".4~r", margin_t=16)
+
+
+def _shares(counts: pd.DataFrame) -> go.Figure:
+    from plotly.colors import sample_colorscale
+
+    # One ramp, since the palette's colours mean clusters here.
+    shades = sample_colorscale("Cividis", np.linspace(0.15, 0.9, len(counts)).tolist())
+    bars = [
+        go.Bar(
+            x=counts.columns.astype(str),
+            y=100 * row / counts.sum(),
+            name=plain(name),
+            customdata=row,
+            marker_color=shade,
+            hovertemplate=f"{plain(name)}: %{{y:.0f}}% (n = %{{customdata}})<extra></extra>",
+        )
+        for (name, row), shade in zip(counts.iterrows(), shades, strict=True)
+    ]
+    figure = styled(go.Figure(bars), x="Cluster", y="Subjects (%)", height=_HEIGHT)
+    return figure.update_layout(barmode="stack", legend_traceorder="normal")
+
+
+def wrapped(text: str, width: int) -> str:
+    """A user's text for a figure, on up to three lines."""
+    return "<br>".join(map(plain, textwrap.wrap(text, width, max_lines=3, placeholder="…")))

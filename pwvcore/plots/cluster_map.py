@@ -1,0 +1,232 @@
+"""The map of pulse shapes, the medoids, and the pulses that were picked on the map."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from pwvcore.clustering.clinical import MOST_CATEGORIES
+from pwvcore.clustering.shapes import SHAPE_SAMPLES, Indices, Singles
+from pwvcore.cohort import Variable
+from pwvcore.plots.style import NEUTRAL, SEQUENTIAL, colour, plain, styled, translucent
+from pwvcore.studies.cluster_result import ClusterView, evenly
+from pwvcore.studies.cluster_text import counted, format_value, pulse_labels
+
+BEAT_PERCENT = np.linspace(0, 100, SHAPE_SAMPLES).round(1)
+BEAT_AXIS = "Time (% of the beat)"
+_WEBGL_ABOVE = 2000
+_MOST_LINES = 80
+_MEDOID_ROW_HEIGHT = 120
+_INK = "#262B33"
+#: Categories take the palette's later colours, so as not to be read as clusters.
+_FIRST_CATEGORY_COLOUR = 4
+
+
+def map_figure(
+    view: ClusterView, variable: Variable | None = None, *, marked: Sequence[int] = ()
+) -> go.Figure:
+    """The t-SNE map, coloured by cluster or by a variable. A point's custom data is its row."""
+    result, places = view.result, view.analysis.places
+    sample, labels = result.sample, view.partition.labels[result.sample]
+    origin = result.origin.iloc[sample]
+    notes = np.array(
+        [
+            f"{plain(n)}<br>Cluster {c + 1}"
+            for n, c in zip(pulse_labels(origin), labels, strict=True)
+        ],
+        dtype=object,
+    )
+    layers: list[tuple[str, np.ndarray, dict[str, Any]]]
+    if variable is None:
+        layers = [("", labels == c, {"color": colour(c)}) for c in range(view.partition.k)]
+    else:
+        values = view.values(variable).reindex(origin["subject"])
+        texts = values.map(format_value if variable.numeric else plain, na_action="ignore")
+        notes += (
+            f"<br>{plain(variable.label)}: " + texts.astype(object).fillna("unknown").to_numpy()
+        )
+        layers = _layers_by_value(variable, values)
+    size = float(np.clip(260 / np.sqrt(len(sample)) * 0.7, 3, 13))
+    trace = go.Scattergl if len(sample) > _WEBGL_ABOVE else go.Scatter
+
+    def points(which: np.ndarray, **options: Any) -> dict[str, Any]:
+        chosen = np.flatnonzero(np.isin(sample[which], marked)).tolist() if len(marked) else None
+        return {
+            "x": places[which, 0],
+            "y": places[which, 1],
+            "customdata": sample[which].tolist(),
+            "hovertext": notes[which].tolist(),
+            "hoverinfo": "text",
+            "selectedpoints": chosen,
+            **options,
+        }
+
+    traces = [
+        trace(
+            points(which, name=name, showlegend=bool(name), mode="markers"),
+            marker={"size": size, "opacity": 0.82, "line": {"width": 0}, **marker},
+            selected={"marker": {"opacity": 1, "size": size + 2}},
+            unselected={"marker": {"opacity": 0.22}},
+        )
+        for name, which, marker in layers
+        if which.any()
+    ]
+    clusters = range(view.partition.k)
+    medoids = trace(
+        points(np.searchsorted(sample, view.partition.medoids), mode="markers+text"),
+        showlegend=False,
+        text=[str(c + 1) for c in clusters],
+        textfont={"color": "white", "size": 13, "weight": "bold"},
+        marker={
+            "size": 24,
+            "opacity": 1,
+            "color": [_INK if variable else colour(c) for c in clusters],
+            "line": {"color": "white", "width": 2},
+        },
+        unselected={"marker": {"opacity": 0.6}, "textfont": {"color": "white"}},
+    )
+    figure = styled(go.Figure([*traces, medoids]), height=460)
+    return figure.update_layout(
+        xaxis_visible=False,
+        yaxis_visible=False,
+        hovermode="closest",
+        margin={"l": 0, "r": 0, "t": 0, "b": 0},
+        legend={"yanchor": "top", "y": 0, "itemsizing": "constant"},
+    )
+
+
+def _layers_by_value(
+    variable: Variable, values: pd.Series
+) -> list[tuple[str, np.ndarray, dict[str, Any]]]:
+    """Each layer's name in the legend, its points and its marker."""
+    known = values.notna().to_numpy()
+    layers = [("Unknown", ~known, {"color": translucent(NEUTRAL, 0.35)})]
+    if variable.numeric and known.any():
+        numbers = values[known].to_numpy()
+        low, high = np.quantile(numbers, [0.01, 0.99])  # an outlier must not use up the colours
+        bar = {"title": {"text": plain(variable.label), "side": "right"}, "thickness": 10}
+        scale = {"colorscale": SEQUENTIAL, "cmin": low, "cmax": high, "colorbar": bar}
+        return [*layers, ("", known, {"color": numbers, **scale})]
+    names = sorted(values.value_counts().index[:MOST_CATEGORIES])
+    layers.append(("Other", known & ~values.isin(names).to_numpy(), {"color": NEUTRAL}))
+    for position, name in enumerate(names, _FIRST_CATEGORY_COLOUR):
+        layers.append((plain(name), values.isin([name]).to_numpy(), {"color": colour(position)}))
+    return layers
+
+
+def medoids_figure(view: ClusterView, *, averages: bool = False) -> go.Figure:
+    """A panel a cluster: its medoid over the middle 50% and 90% of its members."""
+    k, shapes = view.partition.k, view.result.shapes
+    columns = 1 if k == 1 else 2 if k <= 4 else 3 if k <= 9 else 4
+    rows = -(-k // columns)
+    traces: list[go.Scatter] = []
+    layout: dict[str, Any] = {"annotations": []}
+    for cluster, medoid in enumerate(view.partition.medoids):
+        row, column = divmod(cluster, columns)
+        number = str(cluster + 1) if cluster else ""
+        panel = _bands(shapes[view.members(cluster)], cluster)
+        panel.append(_line(shapes[medoid], "Medoid", color=colour(cluster), width=3))
+        if averages:
+            panel.append(_line(view.averages[cluster], "DTW average", color=NEUTRAL, dash="dot"))
+        traces += [trace.update(xaxis=f"x{number}", yaxis=f"y{number}") for trace in panel]
+        layout[f"xaxis{number}"] = {
+            "domain": [(column + 0.04) / columns, (column + 0.96) / columns],
+            "anchor": f"y{number}",
+            "tickvals": [0, 50, 100] if columns < 3 else [50],
+            "ticksuffix": "%",
+            "showticklabels": cluster + columns >= k,
+            "showgrid": False,
+            "fixedrange": True,
+        }
+        layout[f"yaxis{number}"] = {
+            "domain": [1 - (row + 1) / rows, 1 - (row + 0.07 + 0.04 * rows) / rows],
+            "range": [-0.02, 1.04],
+            "visible": False,
+            "fixedrange": True,
+        }
+        layout["annotations"].append(
+            {
+                "text": _panel_title(view, cluster, short=columns > 2),
+                "xref": f"x{number} domain",
+                "yref": f"y{number} domain",
+                "x": 0,
+                "y": 1,
+                "xanchor": "left",
+                "yanchor": "bottom",
+                "showarrow": False,
+                "font": {"size": 13},
+            }
+        )
+    figure = styled(go.Figure(traces, layout), height=max(400, _MEDOID_ROW_HEIGHT * rows))
+    return figure.update_layout(showlegend=False, margin={"l": 0, "r": 0, "t": 4, "b": 24})
+
+
+def _panel_title(view: ClusterView, cluster: int, *, short: bool) -> str:
+    size = int(view.partition.sizes[cluster])
+    name = f"{cluster + 1}" if short else f"Cluster {cluster + 1}"
+    count = f"n = {size:,}" if short else counted(size, view.result.level)
+    return f'<span style="color:{colour(cluster)}"><b>{name}</b></span>  {count}'
+
+
+def picked_figure(view: ClusterView, rows: Indices) -> go.Figure:
+    """One pulse over its cluster, or several over the rest of the cohort."""
+    shapes, labels = view.result.shapes, view.partition.labels
+    if len(rows) == 1:
+        cluster = int(labels[rows[0]])
+        medoid = shapes[view.partition.medoids[cluster]]
+        traces = [
+            *_bands(shapes[view.members(cluster)], cluster),
+            _line(medoid, f"Medoid {cluster + 1}", color=NEUTRAL, dash="dash"),
+            _line(shapes[rows[0]], "This pulse", color=colour(cluster), width=3),
+        ]
+    else:
+        shown, rest = evenly(rows, _MOST_LINES), np.setdiff1d(view.result.sample, rows)
+        opacity = float(np.clip(2 / np.sqrt(len(shown)), 0.3, 1))
+        traces = [
+            go.Scatter(
+                x=np.tile(np.append(BEAT_PERCENT, np.nan), len(own)),
+                y=np.pad(shapes[own], ((0, 0), (0, 1)), constant_values=np.nan).ravel(),
+                name=f"Cluster {cluster + 1}",
+                mode="lines",
+                line={"color": colour(cluster, opacity), "width": 1.2},
+                hoverinfo="skip",
+            )
+            for cluster in range(view.partition.k)
+            if len(own := shown[labels[shown] == cluster])
+        ]
+        if len(rest):
+            median = np.median(shapes[rest], axis=0)
+            traces.append(_line(median, "Median of the rest", color=NEUTRAL, dash="dash", width=3))
+    figure = styled(go.Figure(traces), x=BEAT_AXIS, y="Scaled amplitude")
+    return figure.update_layout(margin_t=24, legend_traceorder="normal")
+
+
+def _bands(members: Singles, cluster: int) -> list[go.Scatter]:
+    lowest, low, high, highest = np.quantile(members, [0.05, 0.25, 0.75, 0.95], axis=0)
+    return [
+        go.Scatter(
+            x=np.r_[BEAT_PERCENT, BEAT_PERCENT[::-1]],
+            y=np.r_[upper, lower[::-1]],
+            mode="none",
+            fill="toself",
+            fillcolor=colour(cluster, opacity),
+            hoverinfo="skip",
+            showlegend=False,
+        )
+        for lower, upper, opacity in ((lowest, highest, 0.16), (low, high, 0.24))
+    ]
+
+
+def _line(shape: np.ndarray, name: str, **line: Any) -> go.Scatter:
+    return go.Scatter(
+        x=BEAT_PERCENT,
+        y=shape,
+        name=name,
+        mode="lines",
+        line=line,
+        hovertemplate=f"{name}<br>%{{y:.2f}} at %{{x:.0f}}% of the beat<extra></extra>",
+    )

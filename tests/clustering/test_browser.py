@@ -1,0 +1,82 @@
+"""Click and lasso on the map, with a real mouse."""
+
+import pytest
+
+from pwvcore.studies.cluster import ClusterSettings
+from pwvcore.studies.data import CohortData
+from pwvcore.studies.jobs import run_now
+from tests.browser import settle
+from tests.building import add_cohort
+from tests.clustering.cohorts import planted_cohort
+
+#: Where each pulse is on the screen, by its row.
+PIXELS = """() => {
+    const plot = document.querySelector('.js-plotly-plot'), box = plot.getBoundingClientRect();
+    const {xaxis, yaxis} = plot._fullLayout, found = {};
+    for (const trace of plot._fullData) trace.customdata.forEach((row, i) => found[row] = [
+        box.x + xaxis._offset + xaxis.l2p(trace.x[i]), box.y + yaxis._offset + yaxis.l2p(trace.y[i])
+    ]);
+    return found;
+}"""
+
+
+def pixels(page):
+    settle(page)
+    page.locator(".js-plotly-plot .point").first.wait_for()
+    return {int(row): place for row, place in page.evaluate(PIXELS).items()}
+
+
+def click(page, place):
+    page.mouse.move(*place, steps=3)
+    page.locator(".hovertext").wait_for()
+    page.mouse.click(*place)
+
+
+def lasso(page, places):
+    xs, ys = zip(*places, strict=True)
+    left, right, top, bottom = min(xs) - 4, max(xs) + 4, min(ys) - 4, max(ys) + 4
+    page.mouse.move(left, top)
+    page.mouse.down()
+    for corner in (right, top), (right, bottom), (left, bottom), (left, top):
+        page.mouse.move(*corner, steps=3)
+    page.mouse.up()
+
+
+@pytest.fixture
+def result(workspace):
+    add_cohort(workspace, "planted", planted_cohort(45))
+    return run_now(workspace, "planted", ClusterSettings(k=3)).result
+
+
+def test_a_lasso_becomes_a_subgroup_and_a_click_a_template(workspace, result, dashboard):
+    from playwright.sync_api import expect
+
+    view = result.view()
+    page = dashboard.open("shapes", size=(1280, 720))
+    places = pixels(page)
+    for figure in page.get_by_test_id("stPlotlyChart").all():
+        expect(figure).to_be_in_viewport(ratio=0.95)
+
+    youngest = view.members(0)
+    lasso(page, [places[row] for row in youngest])
+    expect(page.get_by_text("The selection holds 15 subjects.")).to_be_visible()
+    expect(page.get_by_text("They differ from the rest in age.")).to_be_visible()
+    page.get_by_role("button", name="Save as subgroup").click()
+    page.get_by_role("textbox", name="Subgroup name").fill("young")
+    page.get_by_role("button", name="Save 15 subjects").click()
+    expect(page.get_by_text("Saved.")).to_be_visible()
+    saved = CohortData(workspace, "planted", "young").clinical.table.index
+    assert set(saved) == set(result.origin["subject"].iloc[youngest])
+    page.keyboard.press("Escape")
+
+    # Nothing lies over the outermost point.
+    row = max(view.members(2), key=lambda row: places[row][0])
+    subject = result.origin["subject"].iloc[row]
+    click(page, pixels(page)[row])
+    expect(page.get_by_text(f"Subject {subject} is in cluster 3")).to_be_visible()
+    expect(page.get_by_text("This pulse", exact=True)).to_be_visible()
+    page.get_by_role("button", name="Use as template").click()
+    page.get_by_role("button", name="Class 1: a distinct notch").click()
+    expect(page.get_by_text("fall into Dawber's four classes")).to_be_visible()
+    click(page, pixels(page)[row])
+    expect(page.get_by_text(f"Subject {subject} is in cluster 1")).to_be_visible()
