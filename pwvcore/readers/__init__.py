@@ -1,20 +1,7 @@
 """Files in, a cohort out.
 
-``scan_files`` reads every file once, ``plan_import`` works out whose recordings they are, and
-``read_cohort`` does both. ``read_clinical`` reads a table for subjects that are already known.
+``sources`` lists the files, and ``formats`` turns each into tables or records. ``layouts`` finds
+the recordings in a table, ``timing`` their rate, and ``channels`` their pulse signals. ``scan``
+does all that for every file. ``plan`` then works out whose recordings they are, with ``naming``,
+``joining`` and ``clinical``.
 """
-
-from pwvcore.readers.joining import read_clinical
-from pwvcore.readers.options import ImportOptions
-from pwvcore.readers.plan import Plan, plan_import, read_cohort
-from pwvcore.readers.scan import Scan, scan_files
-
-__all__ = [
-    "ImportOptions",
-    "Plan",
-    "Scan",
-    "plan_import",
-    "read_clinical",
-    "read_cohort",
-    "scan_files",
-]

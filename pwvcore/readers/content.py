@@ -65,6 +65,7 @@ class Trace:
     name: str
     unit: str = ""
     load: Callable[[], tuple[Floats, float | None]]  #: the samples, and the rate if known
+    position: int = 0  #: from 1, for a column of a table
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -81,6 +82,7 @@ class Record:
     facts: Mapping[str, str] = field(default_factory=dict)  #: clinical values, by name
     labelled: bool = False  #: the format names its signals, so an unknown one is not a pulse
     single_beat: bool | None = None  #: None if the samples must show it
+    notes: tuple[str, ...] = ()  #: what the user should hear of how it was read
 
 
 def loaded(name: str, samples: Floats, fs: float | None, unit: str = "") -> Trace:

@@ -178,8 +178,9 @@ def _is_numbered(rows: Sequence[Row], data: list[int], decimal: str) -> bool:
     steps = np.diff(values)
     if len(top) > 20 and steps[0] > 0 and np.allclose(steps, steps[0], rtol=0.2):
         # An unlabelled first row of times stays: it belongs to the rows of channels below it.
-        return not vocabulary.is_time(top[0]) and (steps[0] == 1 or is_missing(top[0]) or
-                                                   math.isnan(number(top[0], decimal)))
+        return not vocabulary.is_time(top[0]) and (
+            steps[0] == 1 or is_missing(top[0]) or math.isnan(number(top[0], decimal))
+        )
     if len(data) < 20 or not all(cell.strip().isdecimal() for cell in top[not top[0].strip() :]):
         return False
     width = min(len(top), _PROBED_COLUMNS)
@@ -188,7 +189,9 @@ def _is_numbered(rows: Sequence[Row], data: list[int], decimal: str) -> bool:
     apart = jumps[0] > 5 * jumps[1:].max(axis=0)
     fractional = np.nansum(grid[1:] % 1, axis=0) > 0
     counted = len(top) > 2 and bool((steps[1:] == 1).all())
-    return len(set(top)) == len(top) and bool((apart | fractional)[1:].all() and (apart.any() or counted))
+    return len(set(top)) == len(top) and bool(
+        (apart | fractional)[1:].all() and (apart.any() or counted)
+    )
 
 
 def _with_preamble(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from pwvcore.cohort import ROLES, SIGNAL_NAMES, channel_signal
 from pwvcore.errors import InputError, check_choice
@@ -18,6 +18,10 @@ LAYOUTS = {
 }
 #: As a role, or as the person column: there is none.
 NONE = "none"
+
+
+class RateNeeded(InputError):
+    """No file gives its sampling rate, so the user must."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,7 +66,3 @@ class ImportOptions:
         check_choice("layout (--layout)", self.layout, LAYOUTS)
         for _, role in self.roles:
             check_choice("role (--role)", role, [*ROLES, NONE])
-
-    def for_scan(self) -> ImportOptions:
-        """Only the options that a scan depends on: the others can change without rereading."""
-        return replace(self, pattern="", join="", person="", roles=(), units=())

@@ -71,7 +71,8 @@ class Source:
 class Files:
     """The sources of one import. A context manager, as it holds zips open."""
 
-    def __init__(self, paths: Sequence[str | Path]) -> None:
+    def __init__(self, paths: Sequence[str | Path], *, scratch: Path | None = None) -> None:
+        self.scratch = scratch  #: where libraries that need a real file get their copy
         self.sources: dict[str, Source] = {}
         self.damaged: dict[str, str] = {}  #: zips that would not open, and why
         self._stack = ExitStack()
@@ -135,7 +136,7 @@ class Files:
             for parent, folders, names in os.walk(folder):
                 folders[:] = sorted(name for name in folders if not name.startswith("."))
                 found += [(p, False) for name in names if (p := Path(parent, name)).is_file()]
-                _check_count(len(found))
+                check_count(len(found))
         zips = sum(path.suffix.lower() == ".zip" for path, _ in found)
         for path, named in found:
             inside = path.is_relative_to(self.root)
@@ -186,7 +187,7 @@ class Files:
             self.damaged[source.name] = "A second file has this very name; only the first was read."
             return
         self.sources[source.name] = source
-        _check_count(len(self.sources))
+        check_count(len(self.sources))
         self._count_bytes(source.size)
 
     def _inflate(self, name: str, size: int) -> None:
@@ -225,7 +226,7 @@ def check_container(data: bytes) -> None:
             check_values(sum(entry.file_size for entry in archive.infolist()) / 8)
 
 
-def _check_count(count: int) -> None:
+def check_count(count: int) -> None:
     if count > MAX_FILES:
         raise LimitError(
             f"There are more files than the limit of {MAX_FILES:,}. Put the recordings in fewer "

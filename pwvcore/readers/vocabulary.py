@@ -150,6 +150,44 @@ def signal_kind(name: str) -> str:
     return next((kind for kind, pattern in _SIGNALS if re.fullmatch(pattern, text)), "")
 
 
+@lru_cache(maxsize=4096)
+def hinted_signal(name: str) -> str:
+    """What the name of a file or folder suggests. Unlike a column's, it may be anyone's initials."""
+    text = words(name)
+    if re.search(r"\b([ir]?ppg|pleth|bvp)\b", text):
+        return "ppg"
+    kind = signal_kind(name)
+    return (
+        ""
+        if kind in ("plain", "light") or (kind == "ecg" and not re.search("e[ck]g", text))
+        else kind
+    )
+
+
+def names_channel(name: str) -> bool:
+    """Whether a column of text with this name says which signal or site each row has."""
+    pattern = r"(signal|channel|sensor|variable|modality)( (name|type))?|type|site|artery|location"
+    return bool(re.fullmatch(pattern, words(name)))
+
+
+def owner_in(name: str) -> str:
+    """A column's name without its unit and its words for a signal or site: "S1" for "S1_ppg"."""
+    parts = re.split(r"([-_. ]+)", split_unit(name)[0] if name[-1:] in (")", "]") else name)
+    kept = [i for i in range(0, len(parts), 2) if not _is_channel_word(parts[i])]
+    return "".join(parts[i] + "".join(parts[i + 1 : i + 2]) for i in kept).strip("-_. ")
+
+
+def signal_in(name: str) -> str:
+    """Only those words: "ppg" for "S1_ppg"."""
+    return " ".join(filter(_is_channel_word, re.split(r"[-_. ]+", name)))
+
+
+def _is_channel_word(word: str) -> bool:
+    is_signal = signal_kind(word) in ("ppg", "bp") or word.lower() in ("ecg", "ekg")
+    return word.isalpha() and bool(is_signal or site_in(word))
+
+
+@lru_cache(maxsize=4096)
 def site_in(name: str) -> str:
     text = words(name)
     return next((s for s, pattern in _SITES.items() if re.search(rf"\b({pattern})\b", text)), "")

@@ -139,10 +139,14 @@ def row_as_column(lines: Sequence[str], delimiter: str) -> str | None:
     if not filled or len(lines) > 20 or delimiter == NO_DELIMITER:
         return None
     *above, row = filled
-    if row.count(delimiter) < 20 or any(line.strip(delimiter).count(delimiter) > 3 for line in above):
+    if row.count(delimiter) < 20 or any(
+        line.strip(delimiter).count(delimiter) > 3 for line in above
+    ):
         return None
     if '"' in row:
-        column = "\n".join(cell or "nan" for cell in split([row.rstrip(delimiter)], delimiter)[0][0])
+        column = "\n".join(
+            cell or "nan" for cell in split([row.rstrip(delimiter)], delimiter)[0][0]
+        )
     elif delimiter == " ":
         column = re.sub(r"\s+", "\n", row.strip("[] \t"))
     else:

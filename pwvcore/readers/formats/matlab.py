@@ -19,7 +19,7 @@ from pwvcore.readers.sources import Files, Source, check_values
 def read(source: Source, files: Files) -> Iterator[Table | Record]:
     from pymatreader import read_mat
 
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+    with tempfile.TemporaryDirectory(dir=files.scratch) as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about MATLAB classes, which are left out
         path = Path(folder, "data.mat")
         with files.open(source) as stream, path.open("wb") as copy:

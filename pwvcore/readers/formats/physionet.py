@@ -135,14 +135,16 @@ def _samples(header: _Header, name: str, files: Files) -> Floats:
     check_values((header.length or 0) * sum(signal.per_frame for signal in together))
     lines = [f"record {len(together)} {header.fs or 250:f} {header.length or ''}".strip()]
     lines += [f"record.dat {re.sub(r'[^ -~]', ' ', signal.details)}" for signal in together]
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory(dir=files.scratch) as folder:
         Path(folder, "record.hea").write_text("\n".join(lines) + "\n", encoding="ascii")
         data = _named(header.source, file, files)
         with data.opener() as stream, Path(folder, "record.dat").open("wb") as copy:
             shutil.copyfileobj(stream, copy)
         index = [signal.name for signal in together].index(name)
         try:
-            record = wfdb.rdrecord(str(Path(folder, "record")), channels=[index], smooth_frames=False)
+            record = wfdb.rdrecord(
+                str(Path(folder, "record")), channels=[index], smooth_frames=False
+            )
         except ValueError as error:
             raise InputError(f"Its signal file {file} is cut short or damaged.") from error
     return np.asarray(record.e_p_signal[0], dtype=float)

@@ -131,7 +131,12 @@ def _leaf(name: str) -> str:
 
 
 def _key(name: str) -> bool:
-    return vocabulary.key_kind(_leaf(name).removesuffix("s")) in ("subject", "id", "record", "visit")
+    return vocabulary.key_kind(_leaf(name).removesuffix("s")) in (
+        "subject",
+        "id",
+        "record",
+        "visit",
+    )
 
 
 def _is_rate(name: str) -> bool:

@@ -1,0 +1,242 @@
+"""Subjects and visits from the names of files, folders and columns.
+
+A pattern such as ``{subject}_{visit}_*`` is matched against the end of a name, which has its
+folders and no extension. Alternatives are separated by ``|``. Where none matches, the last part of
+the name is the subject.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+from pwvcore.errors import InputError
+from pwvcore.readers import vocabulary
+
+WHOLE = "{subject}"
+_SEPARATOR = re.compile(r"([-_. /]+|(?<=\d)(?=(?i:v|visit|ses|rep|trial|run)\d+(?![^\W_])))")
+_FIELD = re.compile(r"(\{[^{}]*\}|\*)")
+_GROUPS = r"controls?|ctrl|cases?|patients?|healthy|[a-z]|(site|group|grp|centre|center|batch) ?\d*"
+_DATE = r"(19|20)\d\d(\d{4})?"
+_SAMPLE = 600  # names on which other patterns are tried
+
+
+def split_name(pattern: str, name: str) -> tuple[str, str] | None:
+    """The subject and visit in a name; ``None`` if the pattern does not fit it."""
+    for regex, fields in _compiled(pattern):
+        tail = "/".join(name.split("/")[-1 - regex.pattern.count("\\/") :])[-200:]
+        if found := regex.fullmatch(tail):
+
+            def span(field: str, found: re.Match[str] = found, fields: list[str] = fields) -> str:
+                own = [i + 1 for i, kind in enumerate(fields) if kind == field]
+                return found.string[found.start(own[0]) : found.end(own[-1])].strip() if own else ""
+
+            return span("{subject}"), span("{visit}")
+    return None
+
+
+@lru_cache(maxsize=256)
+def _compiled(pattern: str) -> list[tuple[re.Pattern[str], list[str]]]:
+    compiled = []
+    for alternative in pattern.split("|"):
+        parts = _FIELD.split(
+            re.sub(r"(?i)\.(csv|tsv|txt|mat|edf|npy|hea)(\.gz)?$", "", alternative.strip())
+        )
+        fields = [part if part in ("{subject}", "{visit}") else "*" for part in parts[1::2]]
+        if WHOLE not in fields or len(fields) > 8:
+            raise InputError(
+                f"The pattern '{pattern}' (--pattern) needs {{subject}}, and at most eight fields. "
+                "Write it like {subject}_{visit}, with * for any text."
+            )
+        pieces = [
+            re.escape(part).replace("/", "\\/")
+            if i % 2 == 0
+            else "([^/]*?)"
+            if part == "*"
+            else "([^/]+?)"
+            for i, part in enumerate(parts)
+        ]
+        compiled.append((re.compile("".join(pieces), re.I), fields))
+    return compiled
+
+
+def visit_in(name: str) -> str:
+    """A part of the name that is plainly a visit, such as "visit2" or "baseline"."""
+    parts = [part for piece in name.split("/")[-2:] for part in (piece, *re.split(r"[_ ]", piece))]
+    return next((part for part in parts if vocabulary.is_visit_name(part)), "")
+
+
+@dataclass(frozen=True)
+class _Shape:
+    """Names with the same separators, cut into tokens."""
+
+    names: list[str]
+    separators: tuple[str, ...]  #: the one after each token; the last is empty
+    columns: list[tuple[str, ...]]  #: each token, in every name
+
+    def distinct(self, i: int) -> list[str]:
+        return list(dict.fromkeys(self.columns[i]))
+
+    def varies(self, i: int) -> bool:
+        return len(set(self.columns[i])) > 1
+
+    def part(self, i: int) -> range:
+        """The tokens of the folder or file name that has token ``i``."""
+        ends = [-1, *(k for k, s in enumerate(self.separators) if "/" in s), len(self.columns) - 1]
+        return range(max(e for e in ends if e < i) + 1, min(e for e in ends if e >= i) + 1)
+
+    def all_are(self, i: int, test: Callable[[str], object]) -> bool:
+        """Whether every value passes, alone or after the word before it, as in "visit_1"."""
+        before = self.columns[i - 1][0] if i > self.part(i).start and not self.varies(i - 1) else ""
+        return all(
+            test(value) or (before and value.isdecimal() and test(f"{before} {value}"))
+            for value in self.distinct(i)[:200]
+        )
+
+
+def infer_pattern(names: Sequence[str], matched: Callable[[list[str]], set[str]]) -> str:
+    """The likeliest pattern. ``matched`` says which of some IDs a clinical table has."""
+    patterns: list[str] = []
+    settled: list[str] = []
+    for shape in _shapes(list(dict.fromkeys(names)))[:8]:
+        if (
+            all(split_name("|".join(patterns), name) for name in shape.names[:50])
+            if patterns
+            else False
+        ):
+            continue
+        pattern = _best_pattern(shape, matched)
+        if pattern != WHOLE and not any(split_name(pattern, name) for name in settled):
+            patterns.append(pattern)
+        settled += shape.names[:50]
+    return " | ".join(patterns) or WHOLE
+
+
+def _shapes(names: list[str]) -> list[_Shape]:
+    groups: dict[tuple[str, ...], list[tuple[str, list[str]]]] = {}
+    for name in names:
+        parts = _SEPARATOR.split("/".join(name.split("/")[-4:]))
+        groups.setdefault((*parts[1::2], ""), []).append((name, parts[::2]))
+    return [
+        _Shape([name for name, _ in own], separators, list(zip(*(t for _, t in own), strict=True)))
+        for separators, own in sorted(groups.items(), key=lambda group: -len(group[1]))
+    ]
+
+
+def _best_pattern(shape: _Shape, matched: Callable[[list[str]], set[str]]) -> str:
+    names = shape.names[:_SAMPLE]
+
+    def fit(pattern: str) -> tuple[int, int]:
+        subjects = [(split_name(pattern, name) or ("", ""))[0] for name in names]
+        found = matched(list(dict.fromkeys(subjects)))
+        return len(found), sum(subject in found for subject in subjects)
+
+    default = _pattern(shape, _likely_subject(shape))
+    others = [_pattern(shape, span) for span in _spans(shape)]
+    best = max([default, *others], key=fit)
+    (people, files), (own_people, own_files) = fit(best), fit(default)
+    if own_files * 2 >= files and not (people > max(5, 2 * own_people) and files >= own_files):
+        return default
+    return best
+
+
+def _spans(shape: _Shape) -> Iterator[range]:
+    """Every run of tokens that could be an ID, the longest first."""
+    count = len(shape.columns)
+    for length in range(min(count, 5), 0, -1):
+        for start in range(count - length, max(-1, count - length - 12), -1):
+            span = range(start, start + length)
+            telling = len(shape.names) == 1 or any(map(shape.varies, span))
+            if telling and span[-1] in shape.part(start) and not _is_occasion(shape, span[-1]):
+                yield span
+
+
+def _is_occasion(shape: _Shape, i: int) -> bool:
+    return shape.all_are(i, vocabulary.is_repeat_name)
+
+
+def _likely_subject(shape: _Shape) -> range:
+    count = len(shape.columns)
+    stem = shape.part(count - 1)
+    varying = [i for i in range(count) if shape.varies(i)]
+    for i in varying or range(count):
+        if shape.all_are(i, vocabulary.is_subject_name) and (varying or i not in stem):
+            start = i - shape.columns[i][0].isdecimal()
+            earlier = [
+                k for k in varying if k < i and k in shape.part(i) and not _is_occasion(shape, k)
+            ]
+            return range(min([start, *earlier]), i + 1)
+    telling = [i for i in varying if not _is_occasion(shape, i)]
+    if not telling:
+        return range(stem.start, varying[0]) if varying and varying[0] > stem.start else stem
+    in_stem = [i for i in telling if i in stem]
+    folders = [i for i in telling if i not in stem]
+    if folders and not (in_stem and _stems_name_people(shape, folders[-1], in_stem)):
+        return shape.part(folders[-1])
+    first = in_stem[0]
+    start = max([stem.start, *(i + 1 for i in varying if stem.start <= i < first)])
+    if len(in_stem) > 1 and shape.all_are(first, lambda text: re.fullmatch(_DATE, text)):
+        return range(in_stem[-1], in_stem[-1] + 1) if len(in_stem) in (2, 4) else stem
+    last = in_stem[-1]
+    for i in in_stem[1:]:
+        if _counts_recordings(shape, range(start, i), i):
+            last = max(k for k in in_stem if k < i)
+            break
+    return range(start, last + 1)
+
+
+def _stems_name_people(shape: _Shape, folder: int, in_stem: list[int]) -> bool:
+    """For files in several folders: whether the folders are groups of people, and not people."""
+    folders = list(zip(*(shape.columns[i] for i in shape.part(folder)), strict=True))
+    stems = list(zip(*(shape.columns[i] for i in in_stem), strict=True))
+    if len(set(stems)) < len(set(zip(folders, stems, strict=True))):
+        return False  # the same name in two folders
+    return not any(re.search(r"\d", "".join(name)) for name in set(folders)) or shape.all_are(
+        folder, lambda text: re.fullmatch(_GROUPS, vocabulary.words(text))
+    )
+
+
+def _counts_recordings(shape: _Shape, before: range, i: int) -> bool:
+    """Whether token ``i`` tells apart the recordings of the person that the tokens before name."""
+    if shape.all_are(i, lambda text: re.fullmatch(_DATE, text)):
+        return True
+    owners = set(zip(*(shape.columns[k] for k in before), strict=True))
+    values = shape.distinct(i)
+    if shape.all_are(before[-1], lambda text: re.fullmatch(_GROUPS, vocabulary.words(text))):
+        return False
+    padded = any(re.fullmatch(r"0\d\d+", value) for value in values)
+    shorter = max(map(len, values)) <= max(map(len, shape.distinct(before[-1])))
+    few = len(values) <= len(owners) or (len(values) <= 12 and shorter and not padded)
+    return few and (len(owners) < len(shape.names) or len(values) < len(owners))
+
+
+def _pattern(shape: _Shape, subject: range) -> str:
+    count = len(shape.columns)
+    visit = next(
+        (
+            i
+            for i in reversed(range(count))
+            if i not in subject and shape.varies(i) and shape.all_are(i, vocabulary.is_visit_name)
+        ),
+        None,
+    )
+    start = shape.part(min(subject.start, count if visit is None else visit)).start
+    text = ""
+    for i in range(start, count):
+        token = shape.columns[i][0]
+        if i in subject:
+            token = WHOLE
+        elif i == visit or shape.varies(i) or re.search(r"[{}*|]", token):
+            glued = i and not shape.separators[i - 1]
+            token = (token.rstrip("0123456789") if glued else "") + (
+                "{visit}" if i == visit else "*"
+            )
+        text += token + shape.separators[i]
+    text = re.sub(r"\*[^/{]*\*", "*", text)
+    short = re.sub(r"\{subject\}([-_. ]*\{subject\})+", WHOLE, text)
+    if len(_FIELD.findall(text)) > 8:
+        return short if len(_FIELD.findall(short)) <= 8 else WHOLE
+    same = all(split_name(short, name) == split_name(text, name) for name in shape.names[:_SAMPLE])
+    return short if same else text

@@ -1,0 +1,229 @@
+"""Whose recordings the files hold: the plan that a preview shows and an import follows."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from pwvcore.cohort import Cohort, Recording, Skipped
+from pwvcore.errors import InputError
+from pwvcore.readers import naming
+from pwvcore.readers.identifiers import Identifiers
+from pwvcore.readers.joining import Joined, Roster, join_tables
+from pwvcore.readers.options import ImportOptions, RateNeeded
+from pwvcore.readers.scan import Entry, Scan, scan_files, some
+
+_NO_RATE = "It does not give its sampling rate. Give the samples a second (--fs)."
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Placed:
+    """An entry, with its subject, visit and the name of its recordings."""
+
+    entry: Entry
+    subject: str
+    visit: str
+    name: str
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Plan:
+    scan: Scan
+    placed: list[Placed]
+    pattern: str  #: empty where columns give every subject
+    joined: Joined
+    warnings: list[str]
+    skipped: list[Skipped]
+
+    @property
+    def without_rate(self) -> list[str]:
+        """The files whose sampling rate must be asked for."""
+        return list(dict.fromkeys(p.entry.source.name for p in self.placed if not p.entry.has_rate))
+
+    def recordings(self, placed: Sequence[Placed]) -> Iterator[Recording]:
+        entries = self.scan.with_samples([item.entry for item in placed])
+        for item, entry in zip(placed, entries, strict=True):
+            for channel in entry.channels:
+                assert channel.fs
+                yield Recording(
+                    subject=item.subject,
+                    visit=item.visit,
+                    name=item.name,
+                    samples=channel.samples,
+                    fs=channel.fs,
+                    signal=channel.signal,
+                    site=channel.site,
+                    single_beat=channel.single_beat,
+                    source=channel.source,
+                )
+
+    def cohort(self) -> Cohort:
+        """The cohort to store. Files without a rate are left out, unless no file has one."""
+        ready = [item for item in self.placed if item.entry.has_rate]
+        unknown, warnings = self.without_rate, list(self.warnings)
+        if not ready:
+            raise RateNeeded(
+                f"The sampling rate is not in {some(unknown, 'files')}, and is never assumed. "
+                "Give it in samples a second, such as --fs 125."
+            )
+        if unknown:
+            warnings.insert(
+                0, f"{some(unknown, 'files')}: left out for want of a sampling rate (--fs)."
+            )
+        return Cohort(
+            recordings=self.recordings(ready),
+            clinical=self.joined.clinical,
+            expected_recordings=sum(len(item.entry.channels) for item in ready),
+            files=len({item.entry.source.name for item in ready}),
+            simulated=self.scan.is_pwdb,
+            warnings=warnings,
+            skipped=[*self.skipped, *(Skipped(name, _NO_RATE) for name in unknown)],
+        )
+
+
+def read_cohort(paths: Sequence[str | Path], options: ImportOptions | None = None) -> Cohort:
+    """The cohort in some files, folders and zips."""
+    options = options or ImportOptions()
+    return plan_import(scan_files(paths, options), options).cohort()
+
+
+def plan_import(scan: Scan, options: ImportOptions) -> Plan:
+    """Give each recording its subject, and each subject its clinical variables."""
+    if not scan.entries:
+        raise InputError(_nothing_found(scan))
+    rosters = [Roster(n, scan.tables[n], options.join) for n in scan.chosen_tables or scan.tables]
+    warnings = list(scan.warnings)
+    pattern, owners, numbered = _owners(scan.entries, rosters, options, warnings)
+    ids = list(dict.fromkeys(text for text, _ in owners))
+    joined = join_tables(
+        rosters,
+        ids,
+        options,
+        required=bool(scan.chosen_tables),
+        numbered=numbered,
+        facts=[
+            (text, e.facts) for e, (text, _) in zip(scan.entries, owners, strict=True) if e.facts
+        ],
+    )
+    people = [
+        (joined.subjects[text], visit or joined.visits.get(text, "")) for text, visit in owners
+    ]
+    placed = _place(scan.entries, people)
+    warnings += joined.warnings
+    if alike := [
+        " and ".join(group) for group in Identifiers(joined.subjects.values()).lookalikes()
+    ]:
+        warnings.append(
+            f"IDs that differ only in spelling were kept as separate subjects: {some(alike, 'pairs')}. "
+            "If they are one person, spell them alike."
+        )
+    warnings += _duplicates(placed)
+    unused = [name for name in scan.tables if scan.chosen_tables and name not in scan.chosen_tables]
+    skipped = [Skipped(name, "Another clinical table was chosen.") for name in unused]
+    return Plan(
+        scan=scan,
+        placed=placed,
+        pattern=pattern,
+        joined=joined,
+        warnings=list(dict.fromkeys(warnings)),
+        skipped=[*scan.skipped, *joined.skipped, *skipped],
+    )
+
+
+def _nothing_found(scan: Scan) -> str:
+    causes = [f"{item.file}: {item.reason}" for item in scan.skipped]
+    causes += [f"{name}: It lists subjects, and holds no waveform." for name in scan.tables]
+    more = f" ({len(causes) - 3:,} more were left out.)" if causes[3:] else ""
+    return f"No PPG or pressure recording was found. {' '.join(causes[:3]) or 'There are no files.'}{more}"
+
+
+def _owners(
+    entries: Sequence[Entry], rosters: Sequence[Roster], options: ImportOptions, warnings: list[str]
+) -> tuple[str, list[tuple[str, str]], bool]:
+    """The pattern, each entry's ID and visit, and whether those IDs are only row numbers."""
+    sources = {entry.source.name: entry.source for entry in entries if not entry.subject}
+    # The rows of one file are people; those of many files with IDs in their names are repeats.
+    by_file = len(sources) > 1 and all(re.search(r"\d", s.label) for s in sources.values())
+
+    def name_of(entry: Entry) -> str:
+        within = entry.label.replace("/", "-") or (
+            str(entry.row) if entry.row and not by_file else ""
+        )
+        return f"{entry.source.label}/{within}" if within else entry.source.label
+
+    def matched(ids: list[str]) -> set[str]:
+        known = Identifiers(ids)
+        found = (own for roster in rosters for _, own in roster.match(known))
+        return set(max(found, key=len, default=()))
+
+    names = [name_of(entry) for entry in entries if not entry.subject]
+    numbered = not by_file and all(e.row and not (e.subject or e.label) for e in entries)
+    pattern = options.pattern.strip()
+    if names and not pattern:
+        pattern = naming.WHOLE if numbered else naming.infer_pattern(names, matched)
+    owners, unfit = [], []
+    for entry in entries:
+        if entry.subject:
+            owners.append((entry.subject, entry.visit or naming.visit_in(entry.source.label)))
+            continue
+        name = name_of(entry)
+        found = naming.split_name(pattern, name)
+        unfit += [] if found else [name]
+        subject, visit = found or ("", "")
+        owners.append((subject or name.rpartition("/")[2], entry.visit or visit))
+    if options.pattern and unfit:
+        if len(unfit) == len(names):
+            raise InputError(
+                f"The pattern '{pattern}' (--pattern) fits none of the names, such as {unfit[0]}. "
+                "Write it like {subject}_{visit}, with * for any text."
+            )
+        warnings.append(
+            f"The pattern does not fit {some(unfit, 'names')}; each is its own subject."
+        )
+    people = len({text for text, _ in owners})
+    if not options.pattern and not rosters and people < len(set(names)):
+        warnings.append(
+            f"By the pattern {pattern}, {len(entries):,} recordings belong to {people:,} "
+            f"subject{'s' * (people > 1)}. If that is wrong, correct it (--pattern)."
+        )
+    return pattern if names else "", owners, numbered and not options.pattern
+
+
+def _place(entries: Sequence[Entry], people: Sequence[tuple[str, str]]) -> list[Placed]:
+    """Name each recording after its file, with more where a subject has two of that name."""
+    names = [entry.source.stem for entry in entries]
+    for longer in (
+        lambda e, name: f"{name} {e.part or e.label or e.row or ''}".strip(),
+        lambda e, name: e.source.name + name.removeprefix(e.source.stem),
+        lambda e, name: f"{name} {e.index + 1}",
+    ):
+        counts = Counter(zip(people, names, strict=True))
+        names = [
+            longer(entry, name) if counts[person, name] > 1 else name
+            for entry, person, name in zip(entries, people, names, strict=True)
+        ]
+    return [
+        Placed(e, *person, name) for e, person, name in zip(entries, people, names, strict=True)
+    ]
+
+
+def _duplicates(placed: Sequence[Placed]) -> Iterator[str]:
+    first: dict[tuple[bytes, str], Placed] = {}
+    across, within = [], []
+    for item in placed:
+        other = first.setdefault((item.entry.digest, item.entry.channels[0].name), item)
+        if other is not item and item.entry.digest:
+            if other.subject == item.subject:
+                within.append(f"{other.name} = {item.name}")
+            else:
+                across.append(f"{other.name} of {other.subject} = {item.name} of {item.subject}")
+    if across:
+        yield (
+            f"Different subjects share a duplicate recording: {some(across, 'pairs')}. It can leak "
+            "between training and testing; exclude one copy on the Explore page."
+        )
+    if within:
+        yield f"Some subjects have a duplicate of their own recording: {some(within, 'pairs')}."
