@@ -116,7 +116,7 @@ def timeline_figure(item: ProcessedRecording, *, start: float, seconds: float) -
 
     Each bar's ``customdata`` is the second at which its part starts.
     """
-    beats, length = item.beats, item.recording.seconds
+    beats, length = item.beats, max(item.recording.seconds, 1)
     edges = np.linspace(0, length, int(np.clip(length / 5, 1, _TIMELINE_BINS)) + 1)
     unit, scale = ("h", 3600) if length > 7200 else ("min", 60) if length > 180 else ("s", 1)
     figure = go.Figure()

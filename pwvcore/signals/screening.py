@@ -12,6 +12,7 @@ from pwvcore.signals.stretches import is_measured
 _SAMPLE_SECONDS = 120
 _BEAT_SECONDS = (0.25, 2.0)
 _RATE_RANGES = ((25, 230), (0.25, 2.2), (250, 2200))  # bpm, s and ms
+_FEW = 200
 _USUAL_RATES = (30.0, 100.0, 300.0, 1000.0)
 
 
@@ -73,8 +74,8 @@ def looks_like_rate_series(samples: Floats, fs: float | None) -> bool:
     if fs and fs < SLOWEST_FS:
         return True
     # A dead sensor has no pulse either, but it hardly varies, or varies without memory.
-    if high < 1.03 * low or (len(values) > 200 and np.diff(values).var() > 1.8 * values.var()):
+    if high < 1.03 * low or (len(values) > _FEW and np.diff(values).var() > 1.8 * values.var()):
         return False
-    # Trying several rates gives a slow swing more chances to pass for a pulse.
-    rates, enough = ((fs,), 0.1) if fs else (_USUAL_RATES, 0.3)
+    # At a guessed rate, the swing of breathing can pass for a few beats.
+    rates, enough = ((fs,), 0.1) if fs else (_USUAL_RATES, 0.3 if len(values) > _FEW else 0.6)
     return not any(is_single_beat(values, r) or pulse_score(values, r) > enough for r in rates)
