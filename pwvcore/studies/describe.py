@@ -85,6 +85,8 @@ OPTIONS: Mapping[str, Option] = {
     "template": Option("Dawber's templates"),
     "template_pulses": Option("Template pulses", empty="The nearest", editable=False),
     "compare": Option("Compare the methods"),
+    "model": Option("Model's run", editable=False),
+    "allow_mismatch": Option("Another channel than the model's"),
     "level": Option("Pulses", lambda _: _LEVELS),
     "seed": Option("Seed"),
 }
