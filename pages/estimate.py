@@ -1,0 +1,64 @@
+import streamlit as st
+
+from pwvcore.cohort import channel_label
+from pwvcore.studies import jobs
+from pwvcore.studies.estimate_model import nearest_channel
+from pwvcore.studies.estimate_result import EstimateSettings
+from pwvcore.ui.estimate_views import confirm_mismatch, pick_model, show_estimates
+from pwvcore.ui.navigation import page_path
+from pwvcore.ui.page import open_page, pick_subgroup, widget_key
+from pwvcore.ui.runs import shown_run, start_run
+
+COHORT, RECORDING = "This cohort", "One recording"
+
+data = open_page("estimate")
+
+controls = st.container(horizontal=True, vertical_alignment="bottom")
+with controls:
+    model = pick_model(data)
+if model is None:
+    st.info("There is no model to apply yet. Train one, on this cohort or on another.")
+    st.page_link(page_path("models"), label="Go to Models", icon=":material/model_training:")
+else:
+    source = controls.segmented_control(
+        "Apply it to",
+        (COHORT, RECORDING),
+        default=COHORT,
+        required=True,
+        key="estimate-source",
+        persist_state="session",
+        help="This cohort is the one chosen in the sidebar. One recording is a file that you "
+        "upload here; it is not kept.",
+    )
+    if source == RECORDING:
+        # Reading files brings in libraries that the rest of the page does without.
+        from pwvcore.ui.estimate_recording import show_recording
+
+        show_recording(data.workspace, model)
+        st.stop()
+
+    trained_on = jobs.stored_settings(model).channel
+    channel, subgroup = nearest_channel(trained_on, data.channels), None
+    if len(data.channels) > 1 or data.info.subgroups:
+        with controls.popover("Advanced"):
+            channel = st.selectbox(
+                "Channel",
+                data.channels,
+                index=data.channels.index(channel),
+                format_func=channel_label,
+                key=widget_key(data, f"estimate-channel-{trained_on}"),
+                persist_state="session",
+                help=f"The model learned from {channel_label(trained_on)}.",
+            )
+            subgroup = pick_subgroup(data, "estimate")
+    allowed = confirm_mismatch(trained_on, channel, key=widget_key(data, model.id))
+    if controls.button("Estimate", type="primary", disabled=not allowed):
+        settings = EstimateSettings(
+            model=model.id, channel=channel, subgroup=subgroup, allow_mismatch=channel != trained_on
+        )
+        start_run(data, settings)
+
+if run := shown_run(data, "estimate"):
+    show_estimates(data, run)
+elif model:
+    st.info("Press Estimate to give each subject of this cohort an estimate with a 90% interval.")
