@@ -65,6 +65,11 @@ _LEVELS = {"subject": "One a subject", "recording": "One a recording", "beat": "
 OPTIONS: Mapping[str, Option] = {
     "target": Option("Target", _variables),
     "channel": Option("Channel", _channels),
+    "more_channels": Option("More channels", _channels),
+    "noises": Option("Noise", _registry("signals.noise", "KINDS")),
+    "snr": Option("SNR levels (dB)", empty="The reference's usual ones"),
+    "reference": Option("SNR reference", lambda _: {"measured": "Measured", "unit": "Unit"}),
+    "regimes": Option("Training", _registry("studies.noise_settings", "REGIMES")),
     "subgroup": Option(
         "Subjects", lambda d: {s.name: s.name for s in d.info.subgroups}, "Everyone"
     ),
