@@ -1,6 +1,6 @@
-"""Time and memory of the simulator: PWDB's 4,374 subjects, then ten times as many.
+"""Time and memory of the simulator: PWDB's 4,374 subjects, then three times as many.
 
-Run: python benchmarks/simulation.py
+Run: python -m benchmarks.simulation
 """
 
 import time
@@ -32,10 +32,10 @@ def peak_megabytes(subjects: int) -> float:
 
 def main() -> None:
     grid = timed(f"{GRID_SIZE:,} subjects on the grid (aim: under 60 s)")
-    large = timed(f"{10 * GRID_SIZE:,} random subjects", subjects=10 * GRID_SIZE, design="random")
-    print(f"Ten times the subjects take {large / grid:.1f} times as long")
+    large = timed(f"{3 * GRID_SIZE:,} random subjects", subjects=3 * GRID_SIZE, design="random")
+    print(f"Three times the subjects take {large / grid:.1f} times as long")
     timed("100 subjects, continuous, two visits", subjects=100, continuous=True, visits=2)
-    for subjects in (400, 4000):
+    for subjects in (200, 2000):
         print(f"Peak memory for {subjects:,} subjects: {peak_megabytes(subjects):.0f} MB")
 
 

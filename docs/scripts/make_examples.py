@@ -30,15 +30,15 @@ _CLINICAL = {
 _README = """\
 # Example uploads
 
-One example for each layout that PWV Explorer reads. Each imports as it is, on the Cohorts page or with
-`pwv import data/one-column.zip --name example`. All are [simulated](../docs/methods/simulation.md), and too small to
-learn anything from: copy their form.
+One example for each layout that PWV Explorer reads. Each imports as it is, on the Cohorts page or
+with `pwv import data/one-column.zip --name example`. All are
+[simulated](../docs/methods/simulation.md), and too small to learn anything from: copy their form.
 
 | File | Layout |
 | --- | --- |
 {rows}
 
-`python -m docs.scripts.make_examples` writes them and this page, whose table the Cohorts page shows.
+`python -m docs.scripts.make_examples` writes them and this page. The Cohorts page shows its table.
 """
 
 

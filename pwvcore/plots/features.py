@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections import Counter
 from typing import Any
 
@@ -11,14 +12,30 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from pwvcore.modelling.repeatability import WSCV_LIMIT
-from pwvcore.plots.style import DIVERGING, NEUTRAL, Section, colour, plain, scatter, styled
-from pwvcore.studies.feature_results import DESCRIPTIVE, TOP, FeatureResult
+from pwvcore.plots.style import (
+    DIVERGING,
+    NEUTRAL,
+    PALETTE,
+    Section,
+    colour,
+    plain,
+    scatter,
+    styled,
+    translucent,
+)
+from pwvcore.studies.feature_results import DESCRIPTIVE, MOST_MISSING, TOP, FeatureResult
 from pwvcore.studies.study import Run
 
 REPEAT_MEASURES = {"wscv": "Within-subject CV (%)", "icc": "ICC"}
 _HEAT_MAP_ROWS = 25
 _HEAT_MAP_COLUMNS = 20
+_UPRIGHT_COLUMNS = 8
 _GOOD_ICC = 0.75
+_AGREEMENT = {
+    3: ("Chosen by three or more", PALETTE[0]),
+    2: ("By two", PALETTE[1]),
+    1: ("By one", NEUTRAL),
+}
 _SCORES = {"mRMR": "relevance / redundancy", "CFS": "merit so far", "LASSO": "penalty on entry"}
 
 
@@ -70,13 +87,15 @@ def feature_figure(result: FeatureResult, key: str) -> go.Figure:
 
 def heat_map_section(result: FeatureResult) -> Section:
     """The target's closest features and each other variable's, against the clinical variables."""
-    strength = result.correlations.abs()
+    # The strongest r of all would often be luck, in a feature that a handful of subjects have.
+    common = result.features.index[result.features["missing"] <= MOST_MISSING]
+    strength = result.correlations.loc[common].abs().fillna(0)
     variables = list(strength.columns)
     if len(variables) > _HEAT_MAP_COLUMNS:
         variables = list(strength.max().nlargest(_HEAT_MAP_COLUMNS).index)
     if result.target and result.target.label in strength:
         variables = list(dict.fromkeys([result.target.label, *variables]))
-    order = strength[variables[0]].dropna().sort_values(ascending=False, kind="stable").index
+    order = strength[variables[0]].sort_values(ascending=False, kind="stable").index
     wanted = list(dict.fromkeys([*strength[variables].idxmax(), *order]))[:_HEAT_MAP_ROWS]
     keys = strength.loc[wanted, variables[0]].sort_values(ascending=False, kind="stable").index
     names = result.features["name"]
@@ -97,9 +116,12 @@ def heat_map_section(result: FeatureResult) -> Section:
             colorbar={"title": "r", "thickness": 12},
         )
     )
-    _label_axis(figure.layout.xaxis, variables, side="top", tickangle=-35)
-    _label_axis(figure.layout.yaxis, list(names[keys]), autorange="reversed")
-    table = result.correlations.loc[names.index]
+    upright = len(variables) <= _UPRIGHT_COLUMNS
+    heads = [_wrapped(label) if upright else _short(label, 28) for label in variables]
+    _label_axis(figure.layout.xaxis, heads, side="top", tickangle=0 if upright else -90)
+    _label_axis(figure.layout.yaxis, [_short(name, 44) for name in names[keys]])
+    figure.update_yaxes(autorange="reversed")
+    table = result.correlations.loc[names.index].round(3)
     return Section(
         title="Clinical variables",
         sentence=f"Pearson's r for the features closest to {variables[0]}, and for the closest to "
@@ -116,39 +138,46 @@ def selectors_section(result: FeatureResult) -> Section:
     scores = [
         rows["score"].to_numpy() for _, rows in result.rankings.groupby("selector", sort=False)
     ]
-    rows = (len(chosen) + 1) // 2
-    figure = make_subplots(
-        rows,
-        2,
-        subplot_titles=[f"{name}: {_SCORES.get(name, 'weight')}" for name in chosen],
-        horizontal_spacing=0.32,
-        vertical_spacing=0.09,
-    )
-    bands = (("Chosen by three or more", 3, 99, colour(0)), ("By two", 2, 2, colour(1)))
+    titles = [f"<b>{name}</b><br>{_SCORES.get(name, 'weight')}" for name in chosen]
+    figure = make_subplots(1, len(chosen), subplot_titles=titles, horizontal_spacing=0.02)
+    figure.update_annotations(font_size=13)
     in_legend = set()
-    for panel, (keys, score) in enumerate(zip(chosen.values(), scores, strict=True)):
-        row, column = panel // 2 + 1, panel % 2 + 1
-        for rank, (band, least, most, paint) in enumerate((*bands, ("By one", 1, 1, NEUTRAL))):
-            places = [i for i, key in enumerate(keys) if least <= votes[key] <= most]
+    for column, (keys, score) in enumerate(zip(chosen.values(), scores, strict=True), 1):
+        for least, (band, paint) in _AGREEMENT.items():
+            places = [i for i, key in enumerate(keys) if min(votes[key], 3) == least]
             bars = go.Bar(
                 x=score[places],
                 y=places,
                 orientation="h",
-                width=0.75,
-                marker_color=paint,
+                width=0.85,
+                marker_color=translucent(paint, 0.35),
                 name=band,
-                legendgroup=band,
-                legendrank=rank,
+                legendrank=-least,
                 showlegend=bool(places) and band not in in_legend,
                 hovertext=[plain(names[keys[i]]) for i in places],
                 hovertemplate="%{hovertext}<br>%{x:.3g}<extra></extra>",
             )
-            figure.add_trace(bars, row, column)
+            figure.add_trace(bars, 1, column)
             in_legend |= {band} if places else set()
-        axis = next(figure.select_yaxes(row=row, col=column))
-        _label_axis(axis, list(names[keys]), range=[TOP - 0.5, -0.5], tickfont_size=11)
-    styled(figure, height=60 + 400 * rows).update_annotations(font_size=13)
-    figure.update_layout(barmode="overlay", legend_y=1.05)
+        # Names lie on their bars, which leaves room for every selector in one row.
+        for place, key in enumerate(keys):
+            figure.add_annotation(
+                text=_short(names[key], 38),
+                x=0,
+                y=place,
+                xref=f"x{column if column > 1 else ''} domain",
+                yref=f"y{column if column > 1 else ''}",
+                xanchor="left",
+                showarrow=False,
+                font_size=11,
+            )
+    styled(figure, height=150 + 22 * TOP)
+    figure.update_yaxes(range=[TOP - 0.5, -0.5], visible=False)
+    figure.update_layout(
+        barmode="overlay",
+        margin_t=48,
+        legend={"y": -0.08, "yanchor": "top", "itemclick": False, "itemdoubleclick": False},
+    )
     table = pd.DataFrame({name: pd.Series(list(names[keys])) for name, keys in chosen.items()})
     table.insert(0, "Rank", table.index + 1)
     return Section(
@@ -202,15 +231,19 @@ def repeatability_section(result: FeatureResult, measure: str = "wscv") -> Secti
     """One of REPEAT_MEASURES by feature type and phase, as in Hellqvist 2024's Figure 4."""
     limit = 100 * WSCV_LIMIT
     features = result.features[result.features["icc"].notna()]
-    shown = features[features["wscv"] > 0] if measure == "wscv" else features
+    # A WSCV of 0, give or take rounding, has no place on a logarithmic axis.
+    shown = features[features["wscv"] > 0.01] if measure == "wscv" else features
     kinds = shown["type"].replace("", "other").str.capitalize()
     order = shown[measure].groupby(kinds).median().sort_values(ascending=measure == "wscv")
     figure = go.Figure()
     for position, phase in enumerate(("early", "late", "mixed", "")):
         rows = shown[shown["phase"] == phase]
+        if rows.empty:
+            continue
         figure.add_box(
-            x=kinds[rows.index],
-            y=rows[measure],
+            x=rows[measure],
+            y=kinds[rows.index],
+            orientation="h",
             name=f"{phase.capitalize()} phase" if phase else "No phase",
             marker={"color": colour(position) if phase else NEUTRAL, "size": 4},
             line_width=1.2,
@@ -218,15 +251,24 @@ def repeatability_section(result: FeatureResult, measure: str = "wscv") -> Secti
             pointpos=0,
             hoveron="points",
             text=[plain(name) for name in rows["name"]],
-            hovertemplate="%{text}<br>%{y:.3g}<extra></extra>",
+            hovertemplate="%{text}<br>%{x:.3g}<extra></extra>",
         )
-    figure.add_hline(
-        limit if measure == "wscv" else _GOOD_ICC, line={"color": NEUTRAL, "dash": "dot"}
+    guide = round(limit) if measure == "wscv" else _GOOD_ICC
+    figure.add_vline(
+        guide,
+        line={"color": NEUTRAL, "dash": "dot"},
+        label={"text": str(guide), "textposition": "end", "textangle": 0, "yanchor": "bottom"},
     )
-    figure.update_layout(boxmode="group", showlegend=True)
-    figure.update_xaxes(categoryorder="array", categoryarray=list(order.index))
+    figure.update_layout(boxmode="group", boxgap=0.2, showlegend=True)
+    figure.update_yaxes(
+        categoryorder="array",
+        categoryarray=list(order.index),
+        autorange="reversed",
+        showgrid=True,
+        tickson="boundaries",
+    )
     if measure == "wscv":
-        figure.update_yaxes(type="log", dtick=1, exponentformat="none")
+        figure.update_xaxes(type="log", dtick=1, exponentformat="none")
     table = result.readable("name", "wscv", "icc", "cv", "type", "phase", "family")
     best_first = features[measure].sort_values(ascending=measure == "wscv", kind="stable").index
     sitting = " Recordings of one sitting agree better than visits would."
@@ -236,12 +278,21 @@ def repeatability_section(result: FeatureResult, measure: str = "wscv") -> Secti
         f"{(features['wscv'] < limit).sum():,} of {len(features):,} features have a within-subject "
         f"CV under {limit:.0f}%, and {(features['icc'] >= _GOOD_ICC).sum():,} an ICC of "
         f"{_GOOD_ICC} or more." + (sitting if result.repeats == "recordings" else ""),
-        figure=styled(figure, x="Type of feature", y=REPEAT_MEASURES[measure], height=440),
+        figure=styled(figure, x=REPEAT_MEASURES[measure], height=160 + 32 * len(order)),
         table=table.loc[best_first],
     )
 
 
-def _label_axis(axis: Any, labels: list[str], **options: Any) -> None:
+def _label_axis(axis: Any, texts: list[str], **options: Any) -> None:
     """Name positions 0, 1, ... rather than categories, which would merge labels cut to one text."""
-    texts = [plain(label if len(label) <= 44 else label[:43] + "…") for label in labels]
-    axis.update(tickvals=list(range(len(labels))), ticktext=texts, showgrid=False, **options)
+    axis.update(tickvals=list(range(len(texts))), ticktext=texts, showgrid=False, **options)
+
+
+def _short(label: str, width: int) -> str:
+    """Cut from the middle, since many names differ only at their ends."""
+    cut = f"{label[: width - 17]}…{label[-16:]}"
+    return plain(label if len(label) <= width else cut)
+
+
+def _wrapped(label: str) -> str:
+    return "<br>".join(map(plain, textwrap.wrap(label, 12, max_lines=4, placeholder="…")))

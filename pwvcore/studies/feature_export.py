@@ -10,11 +10,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from pwvcore.cohort import Pulses, channel_label, channel_signal
+from pwvcore.cohort import Pulses, channel_label
 from pwvcore.errors import InputError
 from pwvcore.features import describe_features
 from pwvcore.parallel import Progress, ignore_progress
-from pwvcore.store.recordings import load_pulses
 from pwvcore.studies.data import CohortData
 from pwvcore.studies.feature_results import FeatureSettings
 from pwvcore.studies.pulses import beat_pulses, subject_pulses, with_height
@@ -96,20 +95,13 @@ def _averages(data: CohortData, rows: pd.DataFrame, level: str) -> Iterator[Puls
     sizes = rows.groupby("subject", sort=False).size()
     part_of = (sizes.cumsum() - sizes) // _PART
     for _, part in rows.groupby(part_of.reindex(rows["subject"]).to_numpy()):
-        waves, context = load_pulses(data.workspace, data.info.id, part.index.tolist())
-        pulses = Pulses(
-            waves=waves,
-            durations=part["duration"].to_numpy(dtype=float),
-            signal=part["signal"].iloc[0],
-            origin=part[["subject", "visit", "recording", "kept"]].reset_index(drop=True),
-            context=context,
-        )
+        pulses = data.stored_pulses(part, part["signal"].iloc[0])
         yield subject_pulses(pulses) if level == "subject" else pulses
 
 
 def _beats(data: CohortData, rows: pd.DataFrame, wanted: NDArray[np.bool_]) -> Iterator[Pulses]:
     """The good beats that ``wanted`` marks, counting through the recordings in order."""
-    signal = channel_signal(rows["channel"].iloc[0])
+    signal = rows["signal"].iloc[0]
     waiting, beats, first = [], 0, 0
     for item in data.load(rows):
         good = np.flatnonzero(item.beats.kept)

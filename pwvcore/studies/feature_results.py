@@ -15,9 +15,10 @@ from pwvcore.studies.study import AnalysisSettings, Result, flags
 
 DEFAULT_FAMILIES = ("contour", "modwt")
 TOP = 20
+MOST_MISSING = 50  #: percent of subjects; a rarer feature is listed last, and never selected
 FALSE_DISCOVERY_RATE = 0.05
 DESCRIPTIVE = (
-    "This describes the whole cohort and is not a score: no subject was held out. "
+    "This describes this cohort and is not a score: no subject was held out. "
     "The Models page tests how well features predict."
 )
 
@@ -25,12 +26,12 @@ DESCRIPTIVE = (
 HEADERS: Mapping[str, str] = {
     "name": "Feature",
     "r": "Pearson r",
+    "r_given_age": "r given age",
+    "q": "Corrected p",
+    "rho": "Spearman ρ",
+    "p": "p",
     "low": "r, 95% from",
     "high": "r, 95% to",
-    "rho": "Spearman ρ",
-    "r_given_age": "r given age",
-    "p": "p",
-    "q": "Corrected p",
     "n": "Subjects",
     "cv": "CV (%)",
     "wscv": "WSCV (%)",

@@ -21,6 +21,7 @@ from pwvcore.studies.data import CohortData
 from pwvcore.studies.feature_export import count_rows, feature_tables, usable_recordings
 from pwvcore.studies.feature_results import (
     FALSE_DISCOVERY_RATE,
+    MOST_MISSING,
     TOP,
     FeatureResult,
     FeatureSettings,
@@ -29,7 +30,6 @@ from pwvcore.studies.study import Job, Study
 
 LEVELS: tuple[Level, ...] = ("subject", "recording", "beat")
 _MOST_PLOTTED = 5000
-_MOST_MISSING = 50  # percent of subjects, for a feature to be ranked or named in the headline
 _LEAST_SUBJECTS = 5  # with the target, for the selectors
 _LEAST_REPEATED = 3
 
@@ -73,6 +73,8 @@ def _run(job: Job, settings: FeatureSettings) -> FeatureResult:
     if target:
         features = features.join(_against_target(by_subject, clinical, target))
         features = features.sort_values("r", key=np.abs, ascending=False, kind="stable")
+    # A feature that few subjects have reaches a high r by luck.
+    features = features.sort_values("missing", key=lambda m: m > MOST_MISSING, kind="stable")
     correlations = _against_clinical(by_subject, clinical)
     plotted = by_subject
     if len(plotted) > _MOST_PLOTTED:
@@ -81,7 +83,7 @@ def _run(job: Job, settings: FeatureSettings) -> FeatureResult:
 
     stage = job.stage("Running the selectors", 0.6, 0.75)
     known = describe_features(settings.family_set)
-    rankable = features.index[features["missing"] <= _MOST_MISSING]
+    rankable = features.index[features["missing"] <= MOST_MISSING]
     values = values[[key for key in values if key in rankable and not known[key].uses_height]]
     ranks = list(_rank(values, origin, clinical, target, settings.seed, stage)) if target else []
     del values
@@ -214,10 +216,9 @@ def _headline(features: pd.DataFrame, target: Variable | None, subjects: int) ->
     if features["r"].isna().all():
         return f"{count} of {people}: too few distinct values of {target.title} to correlate."
     related = features[features["q"] < FALSE_DISCOVERY_RATE]
-    common = related[related["missing"] <= _MOST_MISSING]
     if related.empty:
         return f"None of {count} tracks {target.title} more closely than chance would in {people}."
-    best = (related if common.empty else common).iloc[0]
+    best = related.iloc[0]
     r = f"{best['r']:.2f}".replace("-", "−")
     return (
         f"{target.title} goes most closely with “{best['name']}” (r = {r} in {best['n']:,} "

@@ -38,13 +38,18 @@ _FORMATS = {
     "%.4g": ("mean", "sd"),
 }
 _SEARCHED = ["name", "family", "type", "phase", "definition", "source"]
+_SELECTORS = (
+    "mRMR and CFS seek features that track the target but not each other. RReliefF also sees "
+    "curves and interactions, but ranks copies together. LASSO seeks those that work well in one "
+    "linear formula."
+)
 _NO_TARGET = "Add clinical variables on the Explore page, then analyse the features again."
 
 
 def show_features(data: CohortData, run: FeatureRun) -> None:
     """A searchable table, and a plot of the feature that was clicked."""
     result = run.result
-    left, right = st.columns([6, 5], gap="medium")
+    left, right = st.columns([4, 3], gap="medium")
     with left:
         query = st.text_input(
             "Search the features",
@@ -88,6 +93,7 @@ def show_selectors(data: CohortData, run: FeatureRun) -> None:
         return
     section = plots.selectors_section(run.result)
     show_section(replace(section, table=None), heading=False)
+    st.caption(_SELECTORS)
     show_section(plots.overlap_section(run.result))
     with st.expander("The rankings as a table"):
         show_table(section.table, key="Selector rankings")
