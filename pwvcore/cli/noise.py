@@ -11,7 +11,7 @@ from pwvcore.errors import InputError
 from pwvcore.signals.noise import KINDS, REFERENCES
 from pwvcore.studies import tables, vargas
 from pwvcore.studies.noise_result import NoiseResult
-from pwvcore.studies.noise_settings import ALL_CHANNELS, REGIMES, NoiseSettings
+from pwvcore.studies.noise_settings import ALL_CHANNELS, REGIMES, NoiseSettings, decibels
 
 app = typer.Typer()
 
@@ -82,7 +82,7 @@ def noise(
     channels = shell.split_list(channel)
     settings = NoiseSettings(
         target=target or "pwv",
-        snr=tuple(map(_decibels, shell.split_list(snr))),
+        snr=decibels(snr or ""),
         reference=reference,
         noises=shell.split_list(noise),
         regimes=shell.split_list(regime),
@@ -107,15 +107,6 @@ def noise(
     shell.print_run(run, as_json=as_json)
     if not as_json:
         _print_paper_tables(run.result)
-
-
-def _decibels(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        raise InputError(
-            f"'{text}' in --snr is not a number. Give levels in dB, such as --snr 30,20,10."
-        ) from None
 
 
 def _print_paper_tables(result: NoiseResult) -> None:

@@ -66,6 +66,17 @@ class NoiseSettings(ModelSettings):
         return ["noise", cohort, *self.model_flags(), *own, *shared]
 
 
+def decibels(text: str) -> tuple[float, ...]:
+    """The levels in a text such as "30, 20, 10 dB"."""
+    words = text.lower().replace("−", "-").replace("db", " ").replace(",", " ").split()
+    try:
+        return tuple(map(float, words))
+    except ValueError:
+        raise InputError(
+            f"The SNR levels (--snr) '{text}' are not all numbers. Give them in dB, like 30,20,10."
+        ) from None
+
+
 def defaults_of(preset: str | None) -> NoiseSettings:
     """What a preset, or none, puts in place of the options that are left empty."""
     if preset:

@@ -41,7 +41,7 @@ def headline(result: NoiseResult) -> str:
         return f"Trained on clean signals. {sentence}"
     if (deployed := Scenario(view.channel, view.noise, TRAINED_CLEAN)) in others:
         error = result.ranking(deployed).at[key, last["level"]]
-        return f"{sentence} Trained on clean signals only, it reaches {number(error)}."
+        return f"{sentence} If trained on clean signals only, its RMSE there is {number(error)}."
     return sentence
 
 

@@ -1,0 +1,31 @@
+from dataclasses import replace
+
+import streamlit as st
+
+from pwvcore.studies.noise_settings import decibels, resolve
+from pwvcore.ui.display import show_errors
+from pwvcore.ui.navigation import page_path
+from pwvcore.ui.noise_controls import pick_settings, show_plan
+from pwvcore.ui.noise_views import show_result
+from pwvcore.ui.page import open_page, pick_target
+from pwvcore.ui.runs import cohort_runs, shown_run, start_run
+
+data = open_page("noise")
+
+with st.container(horizontal=True, vertical_alignment="bottom"):
+    if target := pick_target(data, "noise"):
+        settings, levels = pick_settings(data, target)
+        started = st.button("Run noise study", type="primary")
+with st.container(), show_errors():
+    if target:
+        chosen = data.within(settings.subgroup)
+        settings = resolve(chosen, replace(settings, snr=decibels(levels)))
+        if started:
+            start_run(data, settings)
+        show_plan(chosen, settings, expanded=not any(r.saves for r in cohort_runs(data, "noise")))
+    else:
+        st.info("A noise study needs a numeric variable to predict, and this cohort has none.")
+        st.page_link(page_path("explore"), label="Add variables on Explore", icon=":material/add:")
+
+if run := shown_run(data, "noise"):
+    show_result(run)

@@ -1,0 +1,252 @@
+"""Figures of a noise study."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+from plotly.subplots import make_subplots
+
+from pwvcore.modelling.protocol import AUTO, BASELINE, MEAN
+from pwvcore.plots.models_style import intervals, model_colour
+from pwvcore.plots.noise_signals import losses_section, signals_section
+from pwvcore.plots.style import SEQUENTIAL, Section, plain, styled, translucent
+from pwvcore.studies.noise_result import (
+    CLEAN,
+    METRICS,
+    NoiseResult,
+    Scenario,
+    contenders,
+)
+from pwvcore.studies.study import Run
+from pwvcore.studies.train_result import number, span
+from pwvcore.studies.train_text import listing
+
+_PANELS_A_ROW = 3
+#: Errors beyond this many times that of predicting the mean are off the scale: all are useless.
+_USELESS = 1.6
+_LOWEST_R2 = -0.5
+_BASELINE_DASHES = {"mean": "dash", "age_sex": "dot", "epwv": "dashdot"}
+_MOST_NAMED = 3
+
+
+def sections(run: Run[Any, NoiseResult]) -> list[Section]:
+    result, parts = run.result, []
+    for view in result.views():
+        for section in (curves_section, heat_map_section, ranking_section):
+            made = section(result, view, "rmse")
+            parts.append(replace(made, title=f"{made.title}. {view.label}"))
+    for channel, noise in dict.fromkeys(view[:2] for view in result.views()):
+        parts.append(signals_section(result.examples, channel, noise, result.reference))
+        if losses := losses_section(result, channel, noise):
+            parts.append(losses)
+    everything = Section(title="Every score", table=result.full_table())
+    return [*parts, *paper_sections(result), everything]
+
+
+def paper_sections(result: NoiseResult) -> list[Section]:
+    sentence = (
+        "Laid out as in Vargas 2023. Published rows were measured on the Pulse Wave Database "
+        "(PWDB): unless this cohort is that database, neither row beats the other. RF is random "
+        "forest, GBR gradient boosting, MLP neural network, MLR linear regression and SVR support "
+        f"vector regression. RMSE is in {result.target.unit or 'the unit of the target'}."
+    )
+    return [
+        Section(title=title, sentence="" if position else sentence, table=table)
+        for position, (title, table) in enumerate(result.paper_tables().items())
+    ]
+
+
+def curves_section(result: NoiseResult, view: Scenario, metric: str) -> Section:
+    """A panel a family and a line a model, over the baselines."""
+    curves = _with_words(result, result.curves(view))
+    real, baselines = contenders(curves), curves[curves["family"] == BASELINE]
+    figure, places = _panels(list(real["source"].unique()), gap=0.03)
+    for panel, (source, place) in enumerate(places.items()):
+        for _, line in baselines.groupby("key", sort=False):
+            figure.add_trace(_line(line, metric, legend=not panel), *place)
+        for _, line in real[real["source"] == source].groupby("key", sort=False):
+            figure.add_trace(_band(line, metric), *place)
+            figure.add_trace(_line(line, metric, legend=not panel), *place)
+    low, high = _scale(curves, metric)
+    rows = max(row for row, _ in places.values())
+    styled(figure, height=150 + 270 * rows)
+    figure.update_xaxes(type="category")
+    figure.update_xaxes(title_text=result.snr_label, row=rows)
+    figure.update_yaxes(range=[low, high])
+    figure.update_yaxes(title_text=plain(result.metric_label(metric)), col=1)
+    figure.update_layout(margin_t=70, legend={"yref": "container", "y": 1, "yanchor": "top"})
+    sentence = "Bands are 95% intervals. A model is of use only while it beats the grey baselines."
+    if not real[metric].between(low, high).all():
+        sentence += " A line that leaves the frame is far worse than predicting the mean."
+    return Section(title="Error against noise", sentence=sentence, figure=figure)
+
+
+def heat_map_section(result: NoiseResult, view: Scenario, metric: str) -> Section:
+    """A panel a level, of family by model, on one colour scale."""
+    curves = _with_words(result, result.curves(view))
+    real = contenders(curves)
+    sources, names = list(real["source"].unique()), list(real["name"].unique())
+    figure, places = _panels(list(real["level"].unique()), gap=0.02)
+    for level, place in places.items():
+        cells = real[real["level"] == level].pivot(index="name", columns="source", values=metric)
+        cells = cells.loc[names, sources]
+        text = cells.map(lambda value: number(value, ratio=metric == "r2"), na_action="ignore")
+        heat = go.Heatmap(
+            z=cells.to_numpy(),
+            x=[source.replace(" ", "<br>", 1) for source in sources],
+            y=names,
+            text=text.fillna("").to_numpy(),
+            texttemplate="%{text}",
+            textfont_size=12,
+            hovertemplate=f"%{{y}}<br>%{{x}}<br>{level}: %{{text}}<extra></extra>",
+            hoverongaps=False,
+            coloraxis="coloraxis",
+            xgap=2,
+            ygap=2,
+        )
+        figure.add_trace(heat, *place)
+    useless = 0 if metric == "r2" else curves.loc[curves["key"] == MEAN.key, metric].max()
+    best = real[metric].max() if metric == "r2" else real[metric].min()
+    # Where nothing beats the mean, the models' own range is all there is to show.
+    if (best <= useless) == (metric == "r2"):
+        useless = real[metric].min() if metric == "r2" else real[metric].max()
+    rows = max(row for row, _ in places.values())
+    styled(figure, height=rows * (120 + 32 * len(names)))
+    figure.update_xaxes(showgrid=False).update_yaxes(autorange="reversed", showgrid=False)
+    figure.update_layout(
+        coloraxis={
+            "colorscale": SEQUENTIAL,
+            "reversescale": metric != "r2",
+            "cmin": min(best, useless),
+            "cmax": max(best, useless),
+            "colorbar": {"title": plain(result.metric_label(metric)), "thickness": 12},
+        }
+    )
+    return Section(
+        title="Family by model",
+        sentence=f"{METRICS[metric]} at each level ({result.snr_label}). Yellow is the best, and "
+        "the darkest is no better than predicting the mean.",
+        figure=figure,
+    )
+
+
+def ranking_section(result: NoiseResult, view: Scenario, metric: str) -> Section:
+    """Models by their mean score under noise. Baselines and the automatic choice get no rank."""
+    ranking, name = result.ranking(view, metric), METRICS[metric]
+    last, real = ranking.columns[-3], ranking.index.isin(contenders(result.scores)["key"])
+    table = pd.DataFrame(
+        [result.labels[key] for key in ranking.index], columns=["Features", "Model"]
+    )
+    table.insert(0, "Rank", pd.Series(real.cumsum(), dtype="Int64").where(real))
+    table[f"Mean {result.metric_label(metric)}"] = ranking["noisy"].to_numpy()
+    for level in dict.fromkeys([CLEAN, last]):
+        table[level] = ranking[level].to_numpy()
+    reach = ranking["down_to"].replace({"": "Not even clean", CLEAN: "Clean only"})
+    table["Beats the mean down to"] = reach.mask(reach.index == MEAN.key, "").to_numpy()
+    sentence = f"Ranked by the mean {name} over the noisy levels ({result.snr_label})."
+    if AUTO.key in ranking.index:
+        sentence += (
+            " The winner's score is a little flattering, as it was picked on these subjects. The "
+            "automatic choice is made without them."
+        )
+    return Section(title="Ranking by robustness", sentence=sentence, table=table)
+
+
+def level_section(result: NoiseResult, view: Scenario, metric: str, level: str) -> Section:
+    """Which models to trust at one level."""
+    curves = result.curves(view)
+    scores = curves[curves["level"] == level].sort_values(metric, ascending=metric != "r2")
+    real = contenders(scores).sort_values("mae")
+    trusted = [result.label(key) for key in real.loc[real["ties_best"] & real["beats_mean"], "key"]]
+    where = "On clean signals" if level == CLEAN else f"At {level} ({result.reference} reference)"
+    if not trusted:
+        sentence = f"{where}, no model is clearly better than predicting the mean."
+    else:
+        best, *tied = trusted
+        sentence = f"{where}, {best} has the least mean absolute error."
+        if tied:
+            others = listing(tied) if len(tied) <= _MOST_NAMED else f"{len(tied)} other models"
+            sentence += f" It cannot be told apart from {others}."
+    low, high = _scale(curves, metric)
+    shown = scores[scores[metric].between(low, high)]
+    if hidden := len(scores) - len(shown):
+        sentence += f" Not drawn: {hidden} far worse than predicting the mean."
+    dots = intervals(
+        [result.label(key) for key in shown["key"]],
+        shown[[metric, f"{metric}_low", f"{metric}_high"]],
+        [model_colour(model) for model in shown["model"]],
+    )
+    figure = go.Figure(dots).update_yaxes(autorange="reversed", dtick=1)
+    axis = f"{result.metric_label(metric)}, with its 95% interval"
+    styled(figure, x=axis, height=80 + 26 * len(shown)).update_layout(margin_t=10)
+    return Section(title="At one level", sentence=sentence, figure=figure)
+
+
+def _with_words(result: NoiseResult, scores: pd.DataFrame) -> pd.DataFrame:
+    sources, names = zip(*map(result.labels.__getitem__, scores["key"]), strict=True)
+    return scores.assign(source=sources, name=names)
+
+
+def _panels(titles: list[str], *, gap: float) -> tuple[go.Figure, dict[str, tuple[int, int]]]:
+    """Panels that share a vertical axis, and each title's row and column."""
+    columns = 2 if len(titles) == 4 else min(len(titles), _PANELS_A_ROW)
+    rows = -(-len(titles) // columns)
+    figure = make_subplots(
+        rows,
+        columns,
+        shared_yaxes=True,
+        subplot_titles=titles,
+        horizontal_spacing=gap,
+        vertical_spacing=0.42 / rows,
+    )
+    figure.update_annotations(font_size=14)
+    return figure, {title: (i // columns + 1, i % columns + 1) for i, title in enumerate(titles)}
+
+
+def _scale(curves: pd.DataFrame, metric: str) -> tuple[float, float]:
+    """The range that holds every score worth reading. R² may be undefined throughout."""
+    low, high = np.nan_to_num([curves[f"{metric}_low"].min(), curves[f"{metric}_high"].max()])
+    if metric == "r2":
+        low = max(low, _LOWEST_R2)
+    else:
+        high = min(high, _USELESS * curves.loc[curves["key"] == MEAN.key, metric].max())
+    margin = 0.04 * (high - low)
+    return float(low - margin), float(high + margin)
+
+
+def _line(scores: pd.DataFrame, metric: str, *, legend: bool) -> go.Scatter:
+    model, name, ratio = scores["model"].iloc[0], scores["name"].iloc[0], metric == "r2"
+    values = scores[[metric, f"{metric}_low", f"{metric}_high", "subjects"]].itertuples(index=False)
+    return go.Scatter(
+        x=scores["level"],
+        y=scores[metric],
+        name=name,
+        legendgroup=model,
+        showlegend=legend,
+        legendrank=1 + (model in _BASELINE_DASHES),
+        mode="lines" if model in _BASELINE_DASHES and len(scores) > 1 else "lines+markers",
+        line={"color": model_colour(model), "dash": _BASELINE_DASHES.get(model), "width": 2},
+        text=[
+            f"{number(value, ratio=ratio)} ({span(low, high, ratio=ratio)}), {subjects:,} subjects"
+            for value, low, high, subjects in values
+        ],
+        hovertemplate=f"{name}<br>%{{x}}: %{{text}}<extra></extra>",
+    )
+
+
+def _band(scores: pd.DataFrame, metric: str) -> go.Scatter:
+    model = scores["model"].iloc[0]
+    return go.Scatter(
+        x=[*scores["level"], *scores["level"][::-1]],
+        y=[*scores[f"{metric}_low"], *scores[f"{metric}_high"][::-1]],
+        mode="none",
+        fill="toself",
+        fillcolor=translucent(model_colour(model), 0.15),
+        legendgroup=model,
+        showlegend=False,
+        hoverinfo="skip",
+    )
