@@ -1,4 +1,4 @@
-"""One recording with its kept and rejected beats. The size of a figure is bounded, at any length."""
+"""One recording with its kept and rejected beats, in figures of a bounded size."""
 
 from __future__ import annotations
 

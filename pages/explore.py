@@ -1,0 +1,31 @@
+"""Who is in it, and are the signals good?"""
+
+import streamlit as st
+
+from pwvcore.ui import explore_views as views
+from pwvcore.ui.display import show_errors
+from pwvcore.ui.explore_editing import show_editing
+from pwvcore.ui.explore_recordings import show_recordings
+from pwvcore.ui.explore_state import RECORDINGS_TAB, TAB_KEY, remembered, show_notice
+from pwvcore.ui.explore_subgroups import show_comparison, show_subgroups
+from pwvcore.ui.page import open_page
+
+VIEWS = {
+    "Overview": views.show_overview,
+    "Variables": views.show_variables,
+    "Quality": views.show_quality,
+    RECORDINGS_TAB: show_recordings,
+    "Subgroups": show_subgroups,
+    "Compare": show_comparison,
+    "Edit variables": show_editing,
+}
+
+data = remembered(open_page("explore"))
+show_notice()
+
+for tab, show in zip(
+    st.tabs(list(VIEWS), key=TAB_KEY, on_change="rerun"), VIEWS.values(), strict=True
+):
+    if tab.open:
+        with tab, show_errors():
+            show(data)
