@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal, TypeAlias
@@ -16,6 +17,7 @@ Floats: TypeAlias = NDArray[np.float64]
 Signal: TypeAlias = Literal["ppg", "bp", "ecg"]
 Level: TypeAlias = Literal["subject", "recording", "beat"]
 
+_UNIT = re.compile(r"\s*[(\[][^(\[]*[)\]]$")
 PULSE_SAMPLES = 500
 DEFAULT_SITES: Mapping[str, str] = {"ppg": "digital", "bp": "radial", "ecg": "chest"}
 SIGNAL_NAMES: Mapping[str, str] = {"ppg": "PPG", "bp": "pressure", "ecg": "ECG"}
@@ -200,15 +202,16 @@ class Clinical:
         return next((v for v in self.variables if v.role == role), None)
 
     def find(self, name: str) -> Variable:
-        """The variable with this name or role. An exact name wins; then case is ignored."""
+        """The variable with this name or role. An exact name wins over case and unit."""
         wanted = name.strip().casefold()
         found = (
             next((v for v in self.variables if v.name == name), None)
             or self.with_role(wanted)
             or next((v for v in self.variables if v.name.casefold() == wanted), None)
         )
-        if found:
-            return found
+        bare = [v for v in self.variables if _UNIT.sub("", v.name).casefold() == wanted]
+        if found or len(bare) == 1:
+            return found or bare[0]
         if not self.variables:
             raise InputError(
                 f"There is no variable '{name}': this cohort has no clinical table. "
@@ -254,12 +257,13 @@ class Condition:
     variable: str
     low: float | None = None
     high: float | None = None
-    values: tuple[str | float, ...] = ()
+    values: tuple[str | float, ...] = ()  #: "" stands for a blank cell
 
     def describe(self, clinical: Clinical) -> str:
         label = clinical.find(self.variable).label
         if self.values:
-            return f"{label} is {' or '.join(map(str, self.values))}"
+            words = (f"{v:g}" if isinstance(v, float) else str(v) or "blank" for v in self.values)
+            return f"{label} is {' or '.join(words)}"
         ends = (("at least", self.low), ("at most", self.high))
         limits = [f"{word} {end:g}" for word, end in ends if end is not None]
         return f"{label} {' and '.join(limits) or 'is known'}"
@@ -278,7 +282,8 @@ class Subgroup:
         keep = pd.Series(index.isin(self.subjects) if self.subjects else True, index=index)
         for condition in self.conditions:
             column = clinical.values(condition.variable)
-            keep &= column.isin(condition.values) if condition.values else column.notna()
+            blank = column.isna() & ("" in condition.values)
+            keep &= column.isin(condition.values) | blank if condition.values else column.notna()
             if condition.low is not None:
                 keep &= column >= condition.low
             if condition.high is not None:

@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import json
-import math
 import sys
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
-import numpy as np
 import typer
 
 from pwvcore.errors import InputError
@@ -86,17 +84,7 @@ def print_run(run: Run[Any, Any], *, as_json: bool, **extra: object) -> None:
 def print_outcome(record: Mapping[str, object], text: str, as_json: bool) -> None:
     """``record`` for scripts, or ``text`` for people."""
     if as_json:
-        print(json.dumps(_strict(record), allow_nan=False))
+        print(json.dumps(tables.as_json_value(record), allow_nan=False))
     else:
         encoding = sys.stdout.encoding or "utf-8"
         print(text.encode(encoding, "replace").decode(encoding))
-
-
-def _strict(value: Any) -> Any:
-    if isinstance(value, np.generic | np.ndarray):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {key: _strict(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_strict(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -12,7 +12,7 @@ from pwvcore.store.workspace import Workspace
 from pwvcore.studies import jobs
 from pwvcore.studies.data import CohortData
 from pwvcore.studies.ingest import CohortResult, NewCohortSettings, store_cohort
-from pwvcore.studies.study import Job, Settings, Study, flags, get_study
+from pwvcore.studies.study import Job, Study, flags, get_study
 
 DEMO_NAME = "Demo (simulated)"
 
@@ -35,23 +35,23 @@ def offer_demo(workspace: Workspace) -> None:
 
 
 def quick_analysis(data: CohortData, target: str | None) -> list[str]:
-    """Queue default models, shapes and a noise study; only shapes without a target.
-
-    Returns why any of them was refused.
-    """
+    """Queue every analysis with its defaults, the quickest first. Returns why any was refused."""
     refusals = []
-    for kind in ("train", "cluster", "noise") if target else ("cluster",):
-        options = {} if kind == "cluster" else {"target": target}
+
+    def queue(kind: str, **options: object) -> str | None:
         try:
-            jobs.submit(data.workspace, data.info.id, _defaults(kind, **options))
+            return jobs.submit(data.workspace, data.info.id, get_study(kind).settings(**options))
         except InputError as error:
             refusals.append(str(error))
+            return None
+
+    queue("cluster")
+    queue("features", target=target)
+    if target:
+        if model := queue("train", target=target):
+            queue("estimate", model=model)
+        queue("noise", target=target)
     return list(dict.fromkeys(refusals))
-
-
-def _defaults(kind: str, **options: object) -> Settings:
-    settings: Settings = get_study(kind).settings(**options)
-    return settings
 
 
 def _run(job: Job, settings: DemoSettings) -> CohortResult:

@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 import re
 import secrets
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
+import numpy as np
 import pandas as pd
 
 from pwvcore.errors import InputError
@@ -127,3 +128,14 @@ def as_text(table: pd.DataFrame) -> pd.DataFrame:
             position, column.astype(object).map(pattern.format).where(column.notna(), "")
         )
     return shown
+
+
+def as_json_value(value: Any) -> Any:
+    """Plain Python values, with ``None`` for a number that JSON cannot hold."""
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {key: as_json_value(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [as_json_value(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -58,7 +58,7 @@ def _quick_analysis(data: CohortData) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         with st.container(width=280):
             target = pick_target(data, "quick")
-        what = "Models, shapes, a noise comparison and features" if target else "Pulse shapes"
+        what = "Shapes, features, models and a noise study" if target else "Shapes and features"
         clicked = st.button(
             "Quick analysis",
             type="primary",

@@ -58,7 +58,7 @@ def shown_run(
         st.query_params["run"] = info.id
     run = load_run(data.workspace, info)
     with st.container():
-        with st.container(horizontal=True, vertical_alignment="center"):
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             sentence = headline(run) if headline else run.result.headline
             st.markdown(f"**{escape(sentence)}**", width="stretch")
             with st.popover("This run", icon=":material/history:"):

@@ -46,7 +46,7 @@ def mirror(monkeypatch):
 def pwdb(mirror, monkeypatch):
     """Six simulated subjects in PWDB's layout, with the checksum to match."""
     cohort = simulate_cohort(subjects=6, channels=["radial_bp"])
-    waves = pd.DataFrame([r.samples for r in cohort.recordings], index=range(1, 7))
+    waves = pd.DataFrame([pd.Series(r.samples) for r in cohort.recordings], index=range(1, 7))
     waves = waves.rename(columns=lambda n: f" pt{n + 1}").rename_axis("Subject Number")
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:

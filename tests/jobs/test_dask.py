@@ -47,7 +47,9 @@ def cluster(tmp_path):
 
 def whole_path(workspace, name):
     """Beats, features and tuning."""
-    cohort = simulate_cohort(subjects=24, design="random", continuous=True, channels=["digital_ppg"])
+    cohort = simulate_cohort(
+        subjects=24, design="random", continuous=True, channels=["digital_ppg"]
+    )
     data = add_cohort(workspace, name, cohort)
     settings = TrainSettings(target="pwv", families=("contour",), models=("mlr", "svr"), folds=3)
     scores = jobs.run_now(workspace, name, settings).result.summary()["scores"]
