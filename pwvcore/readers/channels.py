@@ -86,7 +86,7 @@ def find_channels(
     elif options.signal and options.signal not in dict(chosen):
         notes.append(
             f"The signal was set to {SIGNAL_NAMES[options.signal]}, but the file names it as "
-            f"{SIGNAL_NAMES[chosen[0][0]]}, which was kept. To overrule it, also give --column"
+            f"{SIGNAL_NAMES[chosen[0][0]]}, which was kept. To overrule it, also name the column (--column)"
         )
     leads.sort(key=lambda lead: vocabulary.words(lead.name).split()[-1:] != ["ii"])
     loaded = (_load(lead, options, []) for lead in leads)
@@ -150,7 +150,7 @@ def _load(trace: Trace, options: ImportOptions, notes: list[str]) -> _Loaded:
     if fs and options.fs and not options.force_fs and abs(fs / options.fs - 1) > 0.02:
         notes.append(
             f"The rate was given as {options.fs:g} Hz, but the file's own is {fs:.4g} Hz, which "
-            "was used. To overrule it, use --force-fs"
+            "was used. If that is wrong, overrule it (--force-fs)"
         )
     return _Loaded(
         trace, probing.trimmed(samples), options.fs if options.force_fs or not fs else fs
@@ -174,7 +174,7 @@ def _check(one: _Loaded, *, hints: Sequence[str], fs: float | None) -> None:
     if fs and not LOWEST_RATE <= fs <= HIGHEST_RATE:
         raise InputError(
             f"It has {fs:.3g} samples a second, and a pulse waveform needs {LOWEST_RATE:g} to "
-            f"{HIGHEST_RATE:,.0f}. If its rate is wrong, give the right one with --fs and --force-fs."
+            f"{HIGHEST_RATE:,.0f}. If its rate is wrong, overrule it (--fs with --force-fs)."
         )
     if said == "ecg" or (
         said == "other" and not (fs and probing.pulse_score(one.samples, fs) > 0.5)

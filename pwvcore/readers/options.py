@@ -50,7 +50,7 @@ class ImportOptions:
                 f"{LOWEST_RATE:g} to {HIGHEST_RATE:,.0f} samples a second."
             )
         if self.force_fs and self.fs is None:
-            raise InputError("--force-fs needs a sampling rate. Give it with --fs.")
+            raise InputError("To overrule the files' rate (--force-fs), give the right one (--fs).")
         if self.signal:
             check_choice("signal (--signal)", self.signal, ("ppg", "bp"))
         if self.site and not re.fullmatch(r"[^\W\d_][\w -]{0,39}", self.site):

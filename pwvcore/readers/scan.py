@@ -64,6 +64,8 @@ class Scan:
     skipped: list[Skipped] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     is_pwdb: bool = False
+    other_channels: list[str] = field(default_factory=list)  #: PWDB's that were not asked for
+    table_files: list[str] = field(default_factory=list)  #: the files that have ``tables``
 
     def with_samples(self, entries: Sequence[Entry]) -> Iterator[Entry]:
         """These entries, with their files read again where their samples were not kept."""
@@ -132,7 +134,10 @@ def scan_files(
             scan.tables |= found.tables
             scan.skipped += found.skipped
             scan.columns |= dict.fromkeys(found.columns if len(scan.columns) < 100 else ())
-            scan.is_pwdb |= bool(found.entries and pwdb.channel_of(source))
+            scan.table_files += [source.name] if found.tables else []
+            if (channel := pwdb.channel_of(source)) and not channel.endswith("_"):
+                scan.is_pwdb |= bool(found.entries)
+                scan.other_channels += [] if found.entries else [channel]
             for note in dict.fromkeys(found.notes):
                 notes.setdefault(note, []).append(source.name)
             done += source.size + 10_000
@@ -182,6 +187,7 @@ def _read_named_tables(scan: Scan, files: Files, *, confined: bool) -> set[str]:
         )
         if source:
             among.add(source.name)
+            scan.table_files.append(source.name)
             tables = read_tables(source, files)
         elif confined or not path.is_file():
             raise InputError(f"There is no clinical table '{name}' (--clinical). Check the path.")

@@ -52,7 +52,7 @@ _SIGNALS = (
         r"|valeur|wert|valor|senal|unnamed)( ?\d+)?",
     ),
 )
-_SITES = {
+SITES = {
     "digital": r"digital(?! (in|out))|finger|fingertip|doigt|dedo",
     "radial": r"radial\w*",
     "brachial": r"brachial\w*",
@@ -190,13 +190,13 @@ def _is_channel_word(word: str) -> bool:
 @lru_cache(maxsize=4096)
 def site_in(name: str) -> str:
     text = words(name)
-    return next((s for s, pattern in _SITES.items() if re.search(rf"\b({pattern})\b", text)), "")
+    return next((s for s, pattern in SITES.items() if re.search(rf"\b({pattern})\b", text)), "")
 
 
 def site_name(typed: str) -> str:
     """The user's site as part of a channel's name."""
     text = words(typed)
-    known = next((s for s, pattern in _SITES.items() if re.fullmatch(pattern, text)), "")
+    known = next((s for s, pattern in SITES.items() if re.fullmatch(pattern, text)), "")
     return known or text.replace(" ", "_")
 
 

@@ -34,6 +34,7 @@ class Upload:
         for folder in (self.folder, self.scratch):
             folder.mkdir(parents=True)
         self.sizes: dict[Path, int] = {}  #: each file's bytes
+        self.revision = 0  #: counts the changes
         self._remove = weakref.finalize(self, _remove, home, self._lock)
 
     def add(self, files: Iterable[tuple[str, IO[bytes]]]) -> None:
@@ -47,6 +48,7 @@ class Upload:
             raise InputError(
                 "The upload is over the limit of 1 GB. Zip the files, or use pwv import."
             )
+        self.revision += 1
         try:
             for path, stream in streams.items():
                 path.parent.mkdir(parents=True, exist_ok=True)

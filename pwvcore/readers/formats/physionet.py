@@ -9,6 +9,7 @@ from __future__ import annotations
 import re
 import shutil
 import tempfile
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -128,7 +129,9 @@ def _join(
 
 
 def _samples(header: _Header, name: str, files: Files) -> Floats:
-    import wfdb
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # it calls pandas in a deprecated way as it loads
+        import wfdb
 
     file = next(signal.file for signal in header.signals if signal.name == name)
     together = [signal for signal in header.signals if signal.file == file]
