@@ -73,7 +73,8 @@ def accuracy(home: Path) -> None:
     annotated, file = Annotated(DATA), home / "points.csv"
     pwv(home, "import", annotated.file, "--name", "marked", "--fs", 1000, "--filter", "none")
     pwv(home, "export", "marked", "points", "-o", file)
-    table = annotated.score(pd.read_csv(file).rename(columns={"subject": "record"}))
+    points = pd.read_csv(file)
+    table = annotated.score(points.assign(record=points.subject.astype(str) + "_1"))
     slow = annotated.score(annotated.find(30))[["found %", "MAE"]].add_suffix(" at 30 Hz")
     print("Points against the mean of two annotators, in ms (aim: MAE at most 10, 95% found)")
     print(table.join(slow).round(2).to_string())

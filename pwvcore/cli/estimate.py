@@ -7,6 +7,7 @@ import typer
 
 from pwvcore.cli import shell
 from pwvcore.errors import InputError
+from pwvcore.readers.options import ImportOptions
 from pwvcore.store.workspace import Workspace
 from pwvcore.studies import jobs, tables
 from pwvcore.studies.estimate_model import Estimator, find_model
@@ -70,7 +71,7 @@ def estimate(
         shell.print_run(made, as_json=as_json, **written)
         return
 
-    from pwvcore.readers import ImportOptions
+    # Reading files brings in libraries that a stored cohort does without.
     from pwvcore.studies.estimate_recording import estimate_recording, read_recording
 
     options = ImportOptions(fs=fs, column=column, signal=signal, site=site)

@@ -10,7 +10,8 @@ import pandas as pd
 
 from pwvcore.cohort import Clinical, ProcessedRecording, Pulses, Variable, channel_label
 from pwvcore.errors import InputError, check_choice
-from pwvcore.readers import ImportOptions, read_cohort
+from pwvcore.readers.options import ImportOptions
+from pwvcore.readers.plan import read_cohort
 from pwvcore.signals.settings import Processing
 from pwvcore.studies.estimate_model import Estimator, check_channel, model_pipeline, nearest_channel
 from pwvcore.studies.estimate_result import EstimateResult

@@ -118,12 +118,12 @@ def _about_training_subjects(result: EstimateResult) -> Iterator[str]:
     counts = result.estimates["basis"].value_counts().to_dict()
     if held_out := counts.get(HELD_OUT):
         yield (
-            f"The model's own run held {subjects_text(held_out)} of these. They have their "
-            "held-out estimate from that run, made by a model that had not seen them."
+            f"The model's own run included {held_out:,} of these subjects. Each has their held-out "
+            "estimate from that run, made without seeing them."
         )
     if fitted := counts.get(FITTED):
         yield (
-            f"The model was trained on {subjects_text(fitted)} of these and never tested on them. "
+            f"The model was trained on {fitted:,} of these subjects and never tested on them. "
             "Their estimates look better than they are, and are left out of any comparison."
         )
 

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
-from pwvcore.cohort import SIGNAL_NAMES, channel_label
+from pwvcore.cohort import channel_label
 from pwvcore.plots.estimate import pulse_among_training
 from pwvcore.plots.recording import recording_figure
-from pwvcore.readers.options import HIGHEST_RATE, LOWEST_RATE, ImportOptions
+from pwvcore.readers.options import HIGHEST_RATE, LOWEST_RATE, ImportOptions, RateNeeded
 from pwvcore.store.runs import RunInfo
 from pwvcore.store.workspace import Workspace
 from pwvcore.studies.estimate_model import Estimator, subject_shapes, training_shapes
@@ -27,6 +27,7 @@ from pwvcore.ui.display import download_buttons, escape, show_errors, show_figur
 from pwvcore.ui.estimate_views import confirm_mismatch
 from pwvcore.ui.runs import load_run
 
+_SIGNALS = {"ppg": "PPG", "bp": "Pressure"}
 _OTHER = "Another value"
 
 
@@ -39,13 +40,31 @@ def show_recording(workspace: Workspace, model: RunInfo) -> None:
             help="One person's recording, in any format that the Cohorts page reads. For a WFDB "
             "record, give its header and its signal file.",
         )
+        fs = st.number_input(
+            "Sampling rate (Hz)",
+            min_value=LOWEST_RATE,
+            max_value=HIGHEST_RATE,
+            value=None,
+            step=1.0,
+            format="%g",
+            placeholder="From the file",
+            key="estimate-fs",
+            persist_state="session",
+            width=190,
+            help="Needed only where the file does not give it.",
+        )
         with st.popover("Advanced"):
-            corrections = _ask_corrections()
+            column, signal, site = _ask_corrections()
     if not files:
         return
     with show_errors():
         estimator = _estimator(model.id, workspace, model)
-        reading = _read(workspace, estimator, files, ImportOptions(**corrections))
+        options = ImportOptions(fs=fs, column=column, signal=signal, site=site)
+        try:
+            reading = _read(workspace, estimator, files, options)
+        except RateNeeded:
+            st.info("This file does not give its sampling rate. Enter it above.")
+            return
         item = max(reading.recordings, key=lambda item: item.beats.kept.sum())
         outcome = st.container()
         left, right = st.columns([3, 2], gap="medium")
@@ -53,7 +72,7 @@ def show_recording(workspace: Workspace, model: RunInfo) -> None:
             st.caption(
                 f"Read as {escape(channel_label(reading.channel))} at {item.recording.fs:.4g} Hz: "
                 f"{item.beats.kept.sum():,} of {len(item.beats):,} beats kept. If that is wrong, "
-                "correct it under Advanced."
+                "correct it above."
             )
             show_figure(recording_figure(item, height=380), key="uploaded recording")
         with outcome, show_errors():
@@ -89,23 +108,14 @@ def _read(
         return read_recording(estimator, paths, options)
 
 
-def _ask_corrections() -> dict:
+def _ask_corrections() -> tuple[str, str, str]:
     st.caption("Whatever is left empty is worked out from the file.")
-    kept = {"persist_state": "session"}
-    return {
-        "fs": st.number_input(
-            "Sampling rate (Hz)", LOWEST_RATE, HIGHEST_RATE, None, 1.0, "%g", "estimate-fs", **kept
-        ),
-        "column": st.text_input("Column with the pulse", key="estimate-column", **kept),
-        "signal": st.selectbox(
-            "Signal",
-            ("", "ppg", "bp"),
-            format_func=lambda signal: SIGNAL_NAMES.get(signal, "As the file says"),
-            key="estimate-signal",
-            **kept,
-        ),
-        "site": st.text_input("Site", placeholder="digital, radial", key="estimate-site", **kept),
-    }
+    column = st.text_input("Column with the pulse", key="estimate-column")
+    signal = st.selectbox(
+        "Signal", _SIGNALS, index=None, format_func=_SIGNALS.__getitem__, key="estimate-signal"
+    )
+    site = st.text_input("Site", placeholder="Such as digital or radial", key="estimate-site")
+    return column.strip(), signal or "", site.strip()
 
 
 def _ask_covariates(pipeline: Pipeline) -> dict[str, str | float] | None:

@@ -23,7 +23,7 @@ from pwvcore.studies.estimate_text import mismatch
 from pwvcore.studies.study import Run
 from pwvcore.ui.display import escape, show_errors, show_figure, show_section, show_table
 from pwvcore.ui.page import widget_key
-from pwvcore.ui.runs import load_run, when
+from pwvcore.ui.runs import load_run, run_label
 
 _TOOLTIPS = {
     "Distance": "How far the subject is from the nearest training subjects. Above 1 is flagged.",
@@ -45,9 +45,7 @@ def pick_model(data: CohortData) -> RunInfo | None:
 
     def label(run: str) -> str:
         info = models[run]
-        return (
-            f"{info.title} · {info.cohort}{' (simulated)' * info.simulated} · {when(info.created)}"
-        )
+        return f"{info.cohort}{' (simulated)' * info.simulated}: {run_label(info)}"
 
     chosen = st.selectbox(
         "Model",
@@ -88,7 +86,11 @@ def show_estimates(data: CohortData, run: Run[EstimateSettings, EstimateResult])
                 st.markdown(escape(section.sentence))
                 show_figure(section.figure, key=f"{section.title} figure")
                 if section.table is not None:
-                    show_table(section.table, key="estimates", tooltips=_TOOLTIPS)
+                    # The page gives the notice above; the column carries it into the downloads.
+                    hidden = {"Model": None}
+                    show_table(
+                        section.table, key="estimates", tooltips=_TOOLTIPS, column_config=hidden
+                    )
     if unlike.open:
         left, right = unlike.columns(2, gap="medium")
         with left:
