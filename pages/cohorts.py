@@ -1,19 +1,19 @@
 """What do I have?"""
 
 import streamlit as st
-from pwvcore.ui.upload import upload_panel
 
 from pwvcore.ui import cohort_card, cohort_sources
 from pwvcore.ui.page import open_frame
+from pwvcore.ui.upload import upload_panel
 
 workspace, data = open_frame("cohorts")
 with st.container():
     cohort_sources.show_failed_attempt(workspace)
 with st.container():
-    if data:
-        cohort_card.show_cohort(data)
-    else:
+    if data is None:
         cohort_sources.show_welcome(workspace)
+    elif not cohort_sources.is_adding(workspace):
+        cohort_card.show_cohort(data)
 
 st.subheader("Add a cohort", anchor=False)
 upload, simulate, download, templates = st.tabs(["Upload", "Simulate", "Download", "Templates"])

@@ -18,6 +18,9 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 _NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome")
 _PATIENCE_MS = 120_000
+IDLE = """() => document.querySelector('[data-test-script-state="notRunning"]')
+    && document.querySelector('[data-testid="stMain"] h1')
+    && !document.querySelector('[data-testid="stSkeleton"], [data-stale="true"]')"""
 
 
 @contextmanager
@@ -43,12 +46,9 @@ def free_port():
 
 def settle(page):
     """Wait until the script has run and its elements are drawn."""
-    idle = """() => document.querySelector('[data-test-script-state="notRunning"]')
-        && document.querySelector('[data-testid="stMain"] h1')
-        && !document.querySelector('[data-testid="stSkeleton"], [data-stale="true"]')"""
     for _ in range(2):
         page.wait_for_timeout(300)
-        page.wait_for_function(idle)
+        page.wait_for_function(IDLE)
     problems = page.get_by_test_id("stException")
     assert not problems.count(), problems.first.inner_text()
 

@@ -11,20 +11,20 @@ from pwvcore.store import cohorts
 from pwvcore.store.workspace import Workspace
 from pwvcore.studies import jobs
 from pwvcore.studies.data import CohortData
-from pwvcore.studies.ingest import CohortResult, NewCohortSettings, store_cohort
+from pwvcore.studies.ingest import CohortResult, NewCohortSettings
 from pwvcore.studies.study import Job, Study, flags, get_study
 
 DEMO_NAME = "Demo (simulated)"
+_SUBJECTS = 600
 
 
 @dataclass(frozen=True, kw_only=True)
 class DemoSettings(NewCohortSettings):
     kind: ClassVar[str] = "demo"
     name: str = DEMO_NAME
-    subjects: int = 600
 
     def command(self, cohort: str) -> list[str]:
-        return ["simulate", *flags(name=self.name, subjects=self.subjects, design="random")]
+        return ["simulate", *flags(name=self.name, subjects=_SUBJECTS, design="random")]
 
 
 def offer_demo(workspace: Workspace) -> None:
@@ -55,11 +55,11 @@ def quick_analysis(data: CohortData, target: str | None) -> list[str]:
 
 
 def _run(job: Job, settings: DemoSettings) -> CohortResult:
-    from pwvcore.simulation import simulate_cohort
+    from pwvcore.studies.simulating import SimulateSettings, simulate
 
-    job.stage("Simulating", 0.0, 0.1)
-    cohort = simulate_cohort(subjects=settings.subjects, design="random")
-    result = store_cohort(job, settings.name, cohort, start=0.1)
+    result = simulate(
+        job, SimulateSettings(name=settings.name, subjects=_SUBJECTS, design="random")
+    )
     quick_analysis(CohortData(job.workspace, result.cohort), "pwv")
     return result
 

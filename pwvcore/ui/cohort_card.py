@@ -66,7 +66,6 @@ def _quick_analysis(data: CohortData) -> None:
             disabled=busy,
             help=f"{what}, with the default settings.",
         )
-        st.page_link(page_path("explore"), label="Check the signals", icon=":material/ecg:")
     key = f"refusals-{data.info.id}"
     if clicked:
         st.session_state[key] = quick_analysis(data, target)

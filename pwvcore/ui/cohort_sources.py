@@ -33,6 +33,15 @@ def show_welcome(workspace: Workspace) -> None:
             _demo_button(workspace, key="demo-welcome")
 
 
+def is_adding(workspace: Workspace) -> bool:
+    """Whether this user has a new cohort on its way, which the chosen one could be taken for."""
+    awaited = st.session_state.get("awaited_cohort")
+    coming = any(
+        r.id == awaited and r.active and not r.cohort_id for r in jobs.list_runs(workspace)
+    )
+    return coming or "upload_draft" in st.session_state
+
+
 def show_failed_attempt(workspace: Workspace) -> None:
     """Why the latest attempt to add a cohort gave none."""
     attempts = [run for run in jobs.list_runs(workspace) if KINDS[run.kind].page == "cohorts"]
@@ -99,9 +108,9 @@ def download_panel(workspace: Workspace) -> None:
 
 def templates_panel() -> None:
     st.caption("Small simulated examples, one for each layout. Any of them uploads as it is.")
-    folder = app_folder() / "data"
+    folder, rows = app_folder() / "data", st.container(gap=None)
     for name, description in _TEMPLATE_ROW.findall((folder / "README.md").read_text("utf-8")):
-        left, right = st.columns([1, 2], vertical_alignment="center")
+        left, right = rows.columns([1, 3], vertical_alignment="center")
         left.download_button(
             escape(name),
             (folder / name).read_bytes,

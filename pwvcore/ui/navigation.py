@@ -14,6 +14,9 @@ from pwvcore.ui.access import is_admitted
 
 # A named icon would be fetched from another site.
 _ICON = str(Path(__file__).with_name("icon.svg"))
+_LOGO = str(Path(__file__).with_name("logo.svg"))
+# The theme has no setting for the side margins, which take an eighth of a laptop's screen.
+_STYLE = '<style>[data-testid="stMainBlockContainer"] {padding-inline: min(2.5rem, 4vw)}</style>'
 
 
 @dataclass(frozen=True)
@@ -50,11 +53,12 @@ def page_path(page: str) -> str:
 def navigation() -> Any:
     """Draw the menu, and return the page that the address asks for."""
     st.session_state["has_menu"] = True
-    st.set_page_config("PWV Explorer", _ICON, layout="wide")
+    st.set_page_config("PWV Explorer", _ICON, layout="wide", initial_sidebar_state=230)
+    st.logo(_LOGO, size="large", icon_image=_ICON)
+    st.html(_STYLE)
     pages = [
         st.Page(page_path(name), title=info.title, icon=f":material/{info.icon}:")
         for name, info in PAGES.items()
-        if (app_folder() / page_path(name)).exists()
     ]
     return st.navigation(pages, position="sidebar" if is_admitted() else "hidden")
 

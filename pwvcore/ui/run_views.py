@@ -40,7 +40,7 @@ def pick_runs(runs: Sequence[RunInfo], linked: str | None) -> list[RunInfo]:
         hide_index=True,
         on_select="rerun",
         selection_mode="multi-row",
-        height=38 + 35 * min(len(runs), _ROWS_IN_VIEW),
+        height=35 + 35 * min(len(runs), _ROWS_IN_VIEW),
         row_height=35,
         placeholder="",
         # Ticks are by position, so they must not outlive a change of the list.

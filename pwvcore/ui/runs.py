@@ -122,7 +122,8 @@ def show_failure(workspace: Workspace, info: RunInfo) -> None:
         else:
             verb = "failed" if info.state == "failed" else "was interrupted"
             st.error(f"The run “{escape(info.title)}” {verb}. {escape(info.message)}")
-        if st.button("Run again", key=f"again-{info.id}"):
+        # An upload is gone once its import has ended.
+        if info.kind != "import" and st.button("Run again", key=f"again-{info.id}"):
             source = CohortData(workspace, info.cohort_id) if info.cohort_id else workspace
             start_run(source, jobs.stored_settings(info))
 
