@@ -31,6 +31,7 @@ class Fit(NamedTuple):
     """What an estimator is about to be fitted to."""
 
     rows: int
+    columns: int
     seed: int
     trial: bool  #: one of a search's many fits, which may be a little rougher
 
@@ -44,6 +45,10 @@ class Estimator:
     #: components, and "components" any table.
     inputs: Literal["plain", "slopes", "compact", "components"] = "plain"
     most_rows: int | None = None  #: beyond this it is fitted to a random sample of the rows
+
+
+def _lasso(p: Mapping[str, float], fit: Fit) -> Lasso:
+    return Lasso(alpha=p["alpha"], precompute=fit.rows > fit.columns, max_iter=500, tol=1e-3)
 
 
 def _svr(p: Mapping[str, float], fit: Fit) -> SVR:
@@ -88,7 +93,7 @@ def _network(p: Mapping[str, float], fit: Fit) -> MLPRegressor:
 ESTIMATORS: Mapping[str, Estimator] = {
     "mlr": Estimator(build=lambda p, fit: LinearRegression()),
     "lasso": Estimator(
-        build=lambda p, fit: Lasso(alpha=p["alpha"], precompute=True, max_iter=500, tol=1e-3),
+        build=_lasso,
         space={"alpha": Range(1e-4, 0.03, 0.5)},
         candidates=8,
     ),

@@ -24,13 +24,9 @@ _PLANNING_SHARE = 0.4
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Evaluation:
-    """Tables of predictions have ``subject``, ``fold``, ``measured`` and a column an entry.
-
-    The entries are those asked for, the baselines, and AUTO where there was a choice.
-    """
-
-    predictions: pd.DataFrame  #: for the held-out subjects
-    others: Mapping[str, pd.DataFrame]  #: the same for each of the other datasets
+    #: ``subject``, ``fold``, ``measured`` and a column an entry, for the held-out rows. The entries
+    #: are AUTO where there was a choice, those asked for, and the baselines.
+    predictions: pd.DataFrame
     choices: tuple[Choices, ...]  #: one for each split
 
 
@@ -46,7 +42,7 @@ class _Fitting:
     plan: Plan
     model: str
     train: Rows
-    tests: list[Rows]
+    test: Rows
 
 
 def evaluate(
@@ -55,27 +51,23 @@ def evaluate(
     splits: Sequence[Split],
     protocol: Protocol,
     *,
-    others: Mapping[str, Dataset] | None = None,
     progress: Progress = ignore_progress,
 ) -> Evaluation:
-    """Train on each split's training subjects in ``dataset``, and predict its test subjects.
+    """Train on each split's training subjects, and predict its test subjects.
 
-    They are also predicted from each of ``others``: say, the same people with noise added. Any
-    dataset may lack some subjects. A split with no test subjects only makes its choices.
+    The dataset may lack some of them. A split with no test subjects only makes its choices.
     """
-    others = others or {}
-    datasets = [dataset, *others.values()]
     sources: dict[tuple[str, str], list[Entry]] = {}
     for entry in entries:
         sources.setdefault((entry.family, entry.selector), []).append(entry)
-    tables = {family: [data.table(family) for data in datasets] for family, _ in sources}
+    tables = {family: dataset.table(family) for family, _ in sources}
     trains = [dataset.rows_of(split.train) for split in splits]
-    tests = [[data.rows_of(split.test) for data in datasets] for split in splits]
+    tests = [dataset.rows_of(split.test) for split in splits]
 
     plannings = {
         (number, family, selector): _Planning(
             sharing,
-            Rows(tables[family][0], trains[number]),
+            Rows(tables[family], trains[number]),
             _training_repeats(dataset, family, split),
         )
         for number, split in enumerate(splits)
@@ -91,8 +83,8 @@ def evaluate(
         (number, entry): _Fitting(
             plans[number, entry.family, entry.selector],
             entry.model,
-            Rows(tables[entry.family][0], trains[number]),
-            [Rows(*pair) for pair in zip(tables[entry.family], tests[number], strict=True)],
+            Rows(tables[entry.family], trains[number]),
+            Rows(tables[entry.family], tests[number]),
         )
         for number in range(len(splits))
         for entry in entries
@@ -111,31 +103,25 @@ def evaluate(
         for number in range(len(splits))
     )
 
-    def collect(which: int, data: Dataset) -> pd.DataFrame:
-        parts = []
-        for number, split in enumerate(splits):
-            rows = tests[number][which]
-            columns = {entry: predicted[number, entry][which] for entry in entries}
-            columns |= predict_baselines(dataset, trains[number], data, rows)
-            parts.append(_predictions(data, rows, split.name, columns, choices[number]))
-        return pd.concat([part for part in parts if len(part)] or parts, ignore_index=True)
-
-    frames = [collect(which, data) for which, data in enumerate(datasets)]
-    return Evaluation(
-        predictions=frames[0], others=dict(zip(others, frames[1:], strict=True)), choices=choices
-    )
+    parts = []
+    for number, (split, train, test) in enumerate(zip(splits, trains, tests, strict=True)):
+        columns = {entry: predicted[number, entry] for entry in entries}
+        columns |= predict_baselines(dataset, train, dataset, test)
+        parts.append(_predictions(dataset, test, split.name, columns, choices[number]))
+    tested = [part for part in parts if len(part)] or parts
+    return Evaluation(predictions=pd.concat(tested, ignore_index=True), choices=choices)
 
 
 def validate(dataset: Dataset, split: Split, choices: Choices, external: Dataset) -> pd.DataFrame:
-    """Predictions for all of another cohort, by the models that a split's training set chose."""
+    """Predictions for all of another dataset, by the models that a split's training set chose."""
     train, rows = dataset.rows_of(split.train), np.arange(len(external))
     tables = {
-        family: (Rows(dataset.table(family), train), [Rows(external.table(family), rows)])
+        family: (Rows(dataset.table(family), train), Rows(external.table(family), rows))
         for family in dataset.features
     }
     tasks = [(recipe, *tables[recipe.family]) for recipe in choices.recipes]
     predicted = parallel_map(_predict, tasks, processes=True)
-    columns = {r.entry: values for r, (values,) in zip(choices.recipes, predicted, strict=True)}
+    columns = {r.entry: values for r, values in zip(choices.recipes, predicted, strict=True)}
     columns |= predict_baselines(dataset, train, external, rows)
     return _predictions(external, rows, "Validation", columns, choices)
 
@@ -162,16 +148,15 @@ def _plan(protocol: Protocol, task: _Planning) -> Plan:
         return plan_family(task.entries, task.train.take(), protocol, repeats=task.repeats)
 
 
-def _tune_and_predict(task: _Fitting) -> tuple[Recipe, list[Floats]]:
+def _tune_and_predict(task: _Fitting) -> tuple[Recipe, Floats]:
     with lean_fitting():
         recipe = tune_model(task.plan, task.model)
-    return recipe, _predict((recipe, task.train, task.tests))
+    return recipe, _predict((recipe, task.train, task.test))
 
 
-def _predict(task: tuple[Recipe, Rows, list[Rows]]) -> list[Floats]:
-    recipe, train, tests = task
-    if not any(len(test.rows) for test in tests):
-        return [np.empty(0) for _ in tests]
+def _predict(task: tuple[Recipe, Rows, Rows]) -> Floats:
+    recipe, train, test = task
+    if not len(test.rows):
+        return np.empty(0)
     with lean_fitting():
-        model = Model(recipe, train.take())
-        return [model.predict(test.take()) for test in tests]
+        return Model(recipe, train.take()).predict(test.take())

@@ -93,12 +93,11 @@ class Model:
             random = np.random.default_rng(recipe.seed)
             table = table.take(random.choice(len(table), spec.most_rows, replace=False))
         values = table.inputs(recipe.features)
-        fit = Fit(len(table), recipe.seed, trial=False)
         self.recipe = recipe
         self._inputs = Inputs(values, table.curve_in(recipe.features), spec.inputs)
-        self._regression = Regression(
-            recipe.model, recipe.parameters, self._inputs(values), table.target, fit
-        )
+        X = self._inputs(values)
+        fit = Fit(*X.shape, recipe.seed, trial=False)
+        self._regression = Regression(recipe.model, recipe.parameters, X, table.target, fit)
 
     def predict(self, table: Table) -> Floats:
         return self.predict_inputs(table.inputs(self.recipe.features))

@@ -16,7 +16,7 @@ from pwvcore.studies.study import Run
 from pwvcore.studies.train_data import grouped
 from pwvcore.studies.train_result import TrainResult, Trial, number, span
 from pwvcore.studies.train_settings import TrainSettings
-from pwvcore.studies.train_text import amount, performance
+from pwvcore.studies.train_text import VERDICTS, amount, performance, target_name
 
 _MOST_POINTS = 5000
 _FEWEST_TO_COMPARE = 10  # subjects in a group
@@ -26,6 +26,7 @@ def sections(run: Run[TrainSettings, TrainResult]) -> list[Section]:
     result, key = run.result, run.result.featured
     parts = [
         leaderboard(result, result.trial),
+        comparisons(result, result.trial, key),
         estimates(result, result.trial, key),
         bland_altman(result, result.trial, key),
         group_errors(result, result.trial, key, run.settings.folds_by),
@@ -55,6 +56,11 @@ def leaderboard(result: TrainResult, trial: Trial) -> Section:
         )
     )
     mean = trial.score(MEAN.key)["mae"]
+    tied = [trial.standing(key, trial.leader) == 0 for key in scores["key"]]
+    figure.update_traces(
+        marker_symbol=["circle" if tie else "circle-open" for tie in tied],
+        marker_line_width=[0 if tie else 2 for tie in tied],
+    )
     figure.add_vline(mean, line={"color": NEUTRAL, "dash": "dot", "width": 1})
     styled(
         figure,
@@ -65,21 +71,49 @@ def leaderboard(result: TrainResult, trial: Trial) -> Section:
     # One model that has gone wild must not squeeze the rest into a corner.
     if scores["mae_high"].max() > (edge := 3 * max(mean, scores["mae_high"].median())):
         figure.update_xaxes(range=[0, edge])
-    table = result.leaderboard(trial, full=True)
+    table = result.leaderboard(trial, intervals=True)
     return Section(title="Leaderboard", sentence=_leader(result, trial), figure=figure, table=table)
 
 
 def _leader(result: TrainResult, trial: Trial) -> str:
     models = trial.scores.loc[~trial.scores["family"].isin([AUTO.family, BASELINE]), "key"]
+    guide = "The dotted line is the error of always guessing the mean."
     if len(models) == 1:
-        return "Further left is better. The dotted line is the error of always guessing the mean."
+        return f"Further left is better. {guide}"
     peers = sum(trial.standing(key, trial.leader) == 0 for key in models) - 1
-    company = f"is not distinguishable from {peers} of" if peers else "is better than all"
-    return (
-        f"“{result.label(trial.leader)}” leads, and {company} the other {len(models) - 1}. The "
-        "best of many is optimistic, so quote the automatic choice, which picks its features and "
-        "model from the training subjects alone."
+    company = (
+        f"is not distinguishable from {peers} more (filled dots)"
+        if peers
+        else "beats every other model"
     )
+    return (
+        f"Of {len(models)} models, “{result.label(trial.leader)}” leads, and {company}. The best "
+        "of many is optimistic, so quote the automatic choice, which is made from the training "
+        f"subjects alone. {guide}"
+    )
+
+
+def comparisons(result: TrainResult, trial: Trial, key: str) -> Section:
+    """One entry against the leader and each baseline."""
+    rows = []
+    for reference in trial.comparisons["reference"].unique():
+        if reference != key:
+            found, name = trial.difference(key, reference), result.label(reference)
+            rows.append(
+                (
+                    VERDICTS[trial.standing(key, reference)].capitalize(),
+                    f"{name} (the leader)" if reference == trial.leader else name,
+                    found["difference"],
+                    span(found["low"], found["high"]),
+                )
+            )
+    columns = ["Verdict", "Compared with", result.in_unit("Difference in MAE"), "95% CI"]
+    sentence = (
+        f"“{result.label(key)}” against the others, on the same subjects. Where the interval of "
+        "the difference includes 0, these data cannot tell the two apart."
+    )
+    table = pd.DataFrame(rows, columns=columns)
+    return Section(title="Paired comparisons", sentence=sentence, table=table)
 
 
 def estimates(result: TrainResult, trial: Trial, key: str) -> Section:
@@ -92,7 +126,8 @@ def estimates(result: TrainResult, trial: Trial, key: str) -> Section:
     )
     styled(figure, x=result.in_unit("Measured"), y=result.in_unit("Estimated"), height=400)
     figure.update_layout(showlegend=False, margin_t=8)
-    sentence = f"“{result.label(key)}” estimates it {performance(result, trial, key)}."
+    sentence = f"“{result.label(key)}” estimates {target_name(result.target)} "
+    sentence += f"{performance(result, trial, key)}."
     if len(shown) < len(trial.predictions):
         sentence += f" A random {len(shown):,} of {len(trial.predictions):,} points are drawn."
     return Section(title="Estimated against measured", sentence=sentence, figure=figure)

@@ -51,7 +51,7 @@ def importance(result: TrainResult, key: str) -> Section:
     if (largest := rises["mean"].iloc[0]) > 0:
         sentence = (
             f"“{result.label(key)}” relies most on “{names[0]}”: shuffling it among held-out "
-            f"subjects adds {amount(largest, result.target)} to the mean error. Features that are "
+            f"subjects adds {amount(largest, result.target)} to its error. Features that are "
             "alike stand in for each other, so each may look small."
         )
     return Section(title="Permutation importance", sentence=sentence, figure=figure, table=table)
@@ -109,9 +109,11 @@ def count_curve(result: TrainResult, key: str) -> Section | None:
         figure.update_yaxes(range=[floor, curve["r2"].max() + 0.08])
     sentence = (
         f"Stars mark how many features each model takes: {len(recipe.features)} for "
-        f"“{result.label(recipe.entry.key)}”. This is the choice within {_final_subjects(result)}, "
-        "with untuned models; no held-out subject ever informs the model that is tested on them."
+        f"“{result.label(recipe.entry.key)}”. The curves are of untuned models, cross-validated "
+        f"within {_final_subjects(result)}."
     )
+    if len(result.folds) > 1:
+        sentence += " Each fold drew its own from its training subjects."
     return Section(title="How many features", sentence=sentence, figure=figure)
 
 
@@ -135,7 +137,9 @@ def ranking(result: TrainResult, key: str) -> Section:
         if selection.ranking:
             table[f"Folds with it in the top {_TOP}"] = [leading[name] for name in features]
         always = sum(count == len(folds) for count in used.values())
-        sentence += f" Of the {len(used)} that some fold selected, every fold selected {always}."
+        sentence += f" Every fold used {always}" + (
+            f", and some used {len(used) - always} more." if len(used) > always else "."
+        )
     return Section(title="Selected features", sentence=sentence, table=table)
 
 

@@ -14,7 +14,7 @@ from pwvcore.modelling.protocol import MODELS
 from pwvcore.modelling.splits import Split
 from pwvcore.studies.data import CohortData
 from pwvcore.studies.train_settings import ModelSettings
-from pwvcore.studies.train_target import PRESSURES, find_target
+from pwvcore.studies.train_target import find_target, pressure_of
 
 _FEWEST_TO_CONCLUDE = 30  # tested subjects
 _FEWEST_TO_RANK = 100
@@ -35,7 +35,7 @@ def about_data(
     target = find_target(data, settings.target)
     tested, used = sum(len(s.test) for s in splits), len(splits[0].train) + len(splits[0].test)
     warnings = [*_size(tested), *_restatements(data, settings, dataset, target)]
-    if target.role in PRESSURES and channel_signal(data.channel(settings.channel)) == "bp":
+    if pressure_of(target) and channel_signal(data.channel(settings.channel)) == "bp":
         warnings.append(
             f"{target.title} can be read straight off a pressure wave, so this score says little. "
             "Use a PPG channel to test a cuffless estimate."
@@ -120,7 +120,7 @@ def _restatements(
     covariates = [
         c for c in settings.pipeline(data).covariates if c.variable.role not in ("age", "sex")
     ]
-    kindred = _KINDRED.get("pressure" if target.role in PRESSURES else target.role or "")
+    kindred = _KINDRED.get("pressure" if pressure_of(target) else target.role or "")
     advice = "The score would not show what the pulse can do; leave it out."
     restated = False
     for variable in dict.fromkeys(covariate.variable for covariate in covariates):

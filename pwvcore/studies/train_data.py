@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from pwvcore.cohort import Clinical, Pulses, Variable
+from pwvcore.cohort import Clinical, Floats, Pulses, Variable
 from pwvcore.features.waveform import CURVE
 from pwvcore.modelling.baselines import estimated_pwv
 from pwvcore.modelling.dataset import Dataset
@@ -16,7 +16,7 @@ from pwvcore.parallel import Progress, ignore_progress
 from pwvcore.studies.data import CohortData
 from pwvcore.studies.train_pipeline import Pipeline
 from pwvcore.studies.train_settings import DEFAULT_FOLDS, ModelSettings
-from pwvcore.studies.train_target import PRESSURES, find_target, subject_targets
+from pwvcore.studies.train_target import PRESSURES, find_target, pressure_of
 
 _MOST_PLAIN_VALUES = 10
 
@@ -35,7 +35,7 @@ def build_dataset(
     """
     pipeline = pipeline or settings.pipeline(data)
     target = find_target(data, settings.target)
-    labels = _labels(data, target, pipeline, pulses)
+    labels = _labels(data.clinical, target, pulses)
     pulses, labels = pulses.take(np.isfinite(labels)), labels[np.isfinite(labels)]
     families = list(dict.fromkeys(entry.family for entry in settings.entries()))
     features, repeats = {}, {}
@@ -94,13 +94,12 @@ def grouped(column: pd.Series, variable: Variable, *, parts: int) -> pd.Series:
     return pd.cut(column, edges, labels=names, include_lowest=True)
 
 
-def _labels(data: CohortData, target: Variable, pipeline: Pipeline, pulses: Pulses) -> np.ndarray:
-    if target.role in PRESSURES and target.role in pulses.origin:
-        own = pulses.origin[target.role].to_numpy(dtype=float)
-        if np.isfinite(own).any():
-            return own
-    by_subject = subject_targets(data, target, pipeline.channel)
-    return by_subject.reindex(pulses.subjects).to_numpy(dtype=float)
+def _labels(clinical: Clinical, target: Variable, pulses: Pulses) -> Floats:
+    """Each beat's own pressure, where that is the target and was recorded; else its subject's."""
+    own = pulses.origin.get(pressure_of(target))
+    if own is None or own.isna().all():
+        own = clinical.table[target.name].reindex(pulses.subjects)
+    return own.to_numpy(dtype=float)
 
 
 def _repeats(pulses: Pulses, features: pd.DataFrame) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -49,9 +50,14 @@ class Trial:
     def score(self, key: str) -> pd.Series:
         return self.scores.set_index("key").loc[key]
 
+    def difference(self, key: str, reference: str) -> pd.Series:
+        """An entry's MAE less the reference's: ``difference``, ``low`` and ``high``."""
+        rows = self.comparisons
+        return rows[(rows["entry"] == key) & (rows["reference"] == reference)].iloc[0]
+
     def standing(self, key: str, reference: str) -> int:
         """1 if an entry's MAE is surely below the reference's, −1 if surely above, else 0."""
-        row = self.comparisons.set_index(["entry", "reference"]).loc[key, reference]
+        row = self.difference(key, reference)
         return int(row["high"] < 0) - int(row["low"] > 0)
 
 
@@ -106,27 +112,17 @@ class TrainResult(Result):
     def table(self) -> pd.DataFrame:
         return self.leaderboard(self.trial)
 
-    def leaderboard(self, trial: Trial, *, full: bool = False) -> pd.DataFrame:
-        """Scores with readable headers; ``full`` adds the intervals and paired comparisons."""
+    def leaderboard(self, trial: Trial, *, intervals: bool = False) -> pd.DataFrame:
+        """Scores with readable headers."""
         scores = trial.scores
-        table = pd.DataFrame(
-            [self.labels[key] for key in scores["key"]], columns=["Features", "Model"]
-        )
+        names = [self.labels[key] for key in scores["key"]]
+        table = pd.DataFrame(names, columns=["Features", "Model"])
         for metric, name in (("mae", "MAE"), ("rmse", "RMSE"), ("r2", "R²")):
             table[name if metric == "r2" else self.in_unit(name)] = scores[metric]
-            if full:
+            if intervals:
                 ends = zip(scores[f"{metric}_low"], scores[f"{metric}_high"], strict=True)
                 table[f"{name} 95% CI"] = [span(*pair, ratio=metric == "r2") for pair in ends]
-        for reference in trial.comparisons["reference"].unique() if full else ():
-            name = "the leader" if reference == trial.leader else in_sentence(self.label(reference))
-            table[f"Against {name}"] = [
-                "" if key == reference else _STANDINGS[trial.standing(key, reference)]
-                for key in scores["key"]
-            ]
         return table
-
-
-_STANDINGS = {1: "Better", 0: "Not distinguishable", -1: "Worse"}
 
 
 def in_sentence(name: str) -> str:
@@ -134,19 +130,26 @@ def in_sentence(name: str) -> str:
     return name if name[1:2].isupper() else name[:1].lower() + name[1:]
 
 
-def number(value: float, *, ratio: bool = False) -> str:
-    """Three figures, or two decimals for a ratio such as R², with a real minus sign."""
+def number(value: float, *, ratio: bool = False, like: float | None = None) -> str:
+    """About three figures, with a real minus sign; ``like`` is the value that sets the decimals.
+
+    A ``ratio``, such as R², has two decimals, or three near 1.
+    """
     if pd.isna(value):
         return "undefined"
-    places = next((p for p, size in ((0, 100), (1, 10), (2, 0.1)) if abs(value) >= size), 3)
+    like = value if like is None else like
     if ratio:
-        places = 3 if value > 0.99 else 2
-    text = f"{value:.2g}" if 0 < abs(value) < 0.001 and not ratio else f"{value:z,.{places}f}"
-    return text.replace("-", "−")
+        places = 3 if like > 0.99 else 2
+    elif 0 < abs(like) < 0.1:
+        places = min(1 - math.floor(math.log10(abs(like))), 8)
+    else:
+        places = 2 - (abs(like) >= 10) - (abs(like) >= 100)
+    return f"{value:z,.{places}f}".replace("-", "−")
 
 
 def span(low: float, high: float, *, ratio: bool = False) -> str:
-    return f"{number(low, ratio=ratio)} to {number(high, ratio=ratio)}"
+    like = high if ratio else (abs(low) + abs(high)) / 2
+    return " to ".join(number(end, ratio=ratio, like=like) for end in (low, high))
 
 
 def _records(trial: Trial) -> list[dict[str, Any]]:

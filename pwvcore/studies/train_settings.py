@@ -15,7 +15,7 @@ from pwvcore.studies.data import CohortData
 from pwvcore.studies.presets import DEFAULT_PRESET, PRESETS, Preset
 from pwvcore.studies.study import AnalysisSettings, flags
 from pwvcore.studies.train_pipeline import Pipeline, covariates_of
-from pwvcore.studies.train_target import find_target, has_beat_labels, subject_targets
+from pwvcore.studies.train_target import find_target, has_beat_labels
 
 LEVELS: tuple[Level, ...] = ("subject", "recording", "beat")
 DEFAULT_FOLDS = 5
@@ -131,7 +131,7 @@ def resolve_models(data: CohortData, settings: _S, defaults: Preset = DEFAULT_PR
         defaults = settings.paper
     channel = data.channel(settings.channel)
     target = find_target(data, settings.target)
-    known = subject_targets(data, target, channel).dropna()
+    known = data.clinical.table[target.name].dropna()
     if len(known) < FEWEST_SUBJECTS:
         raise InputError(
             f"A model needs at least {FEWEST_SUBJECTS} subjects with a value of {target.title}, "

@@ -11,7 +11,8 @@ from pwvcore.modelling.selection import SELECTORS
 from pwvcore.studies.train_result import TrainResult, Trial, in_sentence, number, span
 from pwvcore.studies.train_settings import ModelSettings, TrainSettings
 
-_VERDICTS = {1: "better than", 0: "not distinguishable from", -1: "worse than"}
+#: The values of ``Trial.standing`` in words.
+VERDICTS = {1: "better than", 0: "not distinguishable from", -1: "worse than"}
 _SOURCES = {
     "moments": "Vargas 2023",
     "laws": "Vargas 2023",
@@ -41,7 +42,7 @@ def headline(settings: TrainSettings, result: TrainResult) -> str:
     sentence = f"{source} predicts {target_name(result.target)} {performance(result, trial, key)}."
     if result.validation:
         error = amount(result.validation.score(key)["mae"], result.target)
-        return f"{sentence} On '{settings.validate_on}' the mean error is {error}."
+        return f"{sentence} On '{settings.validate_on}' the error is {error}."
     return sentence
 
 
@@ -55,10 +56,10 @@ def performance(result: TrainResult, trial: Trial, key: str) -> str:
                 f"{'the ' * (baseline.model == 'epwv')}{name} ({number(baseline.mae)})"
             )
     verdicts = [
-        f"{words} {listing(by_verdict[v])}" for v, words in _VERDICTS.items() if v in by_verdict
+        f"{words} {listing(by_verdict[v])}" for v, words in VERDICTS.items() if v in by_verdict
     ]
     return (
-        f"with a mean error of {amount(score['mae'], result.target)} (95% CI "
+        f"with a mean absolute error of {amount(score['mae'], result.target)} (95% CI "
         f"{span(score['mae_low'], score['mae_high'])}; R² {number(score['r2'], ratio=True)}) in "
         f"{trial.subjects:,} held-out subjects{': ' * bool(verdicts)}{'; '.join(verdicts)}"
     )

@@ -3,23 +3,24 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import streamlit as st
 
+from pwvcore.cohort import Level
 from pwvcore.features import FAMILIES
 from pwvcore.modelling.protocol import MODELS
 from pwvcore.modelling.selection import SELECTORS
 from pwvcore.store.cohorts import list_cohorts
 from pwvcore.studies.data import CohortData
 from pwvcore.studies.presets import DEFAULT_PRESET, PRESETS
-from pwvcore.studies.train_settings import DEFAULT_FOLDS, LEVELS, TrainSettings
+from pwvcore.studies.train_settings import DEFAULT_FOLDS, TrainSettings
 from pwvcore.ui.display import escape
 from pwvcore.ui.page import pick_seed, pick_subgroup, widget_key
 
 _SPLITS = ("Folds", "Holdout", "By variable")
 _LEVELS = {
-    None: "As in the protocol",
+    "": "As in the protocol",
     "subject": "Each subject's averaged pulse",
     "recording": "Each recording, then averaged",
     "beat": "Each beat",
@@ -27,16 +28,16 @@ _LEVELS = {
 
 
 def pick_preset(data: CohortData) -> str | None:
-    presets = {None: DEFAULT_PRESET, **PRESETS}
-    return st.selectbox(
+    presets = {"": DEFAULT_PRESET, **PRESETS}
+    key = st.selectbox(
         "Protocol",
         presets,
         format_func=lambda key: presets[key].label,
-        placeholder=DEFAULT_PRESET.label,
         key=widget_key(data, "models-preset"),
         persist_state="session",
         help="\n\n".join(f"**{p.label}.** {escape(p.description)}" for p in presets.values()),
     )
+    return key or None
 
 
 def advanced_settings(data: CohortData, chosen: TrainSettings) -> TrainSettings:
@@ -65,9 +66,8 @@ def advanced_settings(data: CohortData, chosen: TrainSettings) -> TrainSettings:
         joined = st.toggle("Join the families into one set", **kept("joined"))
         level = st.selectbox(
             "Compute features on",
-            [None, *LEVELS],
+            _LEVELS,
             format_func=_LEVELS.__getitem__,
-            placeholder=_LEVELS[None],
             help="Beats take their own pressure as the target, where it was recorded. A subject's "
             "beats always stay in one fold.",
             **kept("level"),
@@ -160,7 +160,7 @@ def advanced_settings(data: CohortData, chosen: TrainSettings) -> TrainSettings:
         holdout=holdout,
         folds_by=folds_by,
         covariates=tuple(covariates),
-        level=level,
+        level=cast(Level, level) or None,
         wscv=wscv,
         hr_adjust=hr_adjust,
         validate_on=validate_on,

@@ -22,13 +22,13 @@ _TOOLTIPS = {
     "MAE": "Mean absolute error: how far off a typical estimate is.",
     "RMSE": "Root mean squared error: like the MAE, but large errors weigh more.",
     "R²": "The share of the variance explained: 1 is perfect, and 0 no better than the mean.",
-    "Against": "From the 95% interval of the difference in MAE, on the same subjects.",
 }
 _INTERVAL = "The 95% interval, from resampling subjects."
 
 
 def show_leaderboard(run: _Run) -> None:
-    section = plots.leaderboard(run.result, _pick_trial(run))
+    trial = _pick_trial(run)
+    section = plots.leaderboard(run.result, trial)
     show_section(replace(section, table=None), heading=False)
     assert section.table is not None
     tooltips = {
@@ -37,6 +37,9 @@ def show_leaderboard(run: _Run) -> None:
         if (text := _TOOLTIPS.get(name.split()[0]))
     }
     show_table(section.table, key="Leaderboard table", tooltips=tooltips)
+    st.subheader("Paired comparisons", anchor=False)
+    key = _pick_entry(run, "scored", _among(run, set(trial.scores["key"])))
+    show_section(plots.comparisons(run.result, trial, key), heading=False)
 
 
 def show_agreement(run: _Run) -> None:

@@ -1,0 +1,98 @@
+import subprocess
+import sys
+from dataclasses import replace
+
+import pytest
+
+from pwvcore.cohort import Clinical
+from pwvcore.plots.models import sections
+from pwvcore.simulation import simulate_cohort
+from pwvcore.studies import jobs
+from pwvcore.studies.train_settings import TrainSettings, resolve_models
+from tests.building import ROOT, add_cohort, run_page
+from tests.modelling.planted import add_simulated
+
+TABS = ("Leaderboard", "Agreement", "Errors by group", "Importance", "Selection", "Formula")
+HOSTILE = "<b>%{x}</b> **[a](b)**"
+
+
+@pytest.fixture(autouse=True)
+def _one_worker(monkeypatch):
+    monkeypatch.setenv("PWV_WORKERS", "1")
+
+
+def train(data, target="pwv", **options):
+    settings = TrainSettings(target=target, families=("moments",), **options)
+    return jobs.run_now(data.workspace, data.name, settings)
+
+
+def widget(elements, label):
+    return next(element for element in elements if element.label == label)
+
+
+def texts_of_tabs(app):
+    texts = {}
+    for tab in TABS:
+        app.session_state["models-tab"] = tab
+        assert not app.run().exception, tab
+        texts[tab] = " ".join(e.value for e in [*app.markdown, *app.info]).replace("\\", "")
+    return texts
+
+
+def test_the_controls_make_the_settings_of_the_command_line(simulated, monkeypatch):
+    submitted = []
+    monkeypatch.setattr(jobs, "submit", lambda workspace, cohort, s: submitted.append(s))
+    app = run_page("models")
+    for preset in (None, "hellqvist", "attivissimo"):
+        widget(app.selectbox, "Protocol").set_value(preset or "").run()
+        widget(app.button, "Train models").click().run()
+        expected = resolve_models(simulated, TrainSettings(target="pwv", preset=preset))
+        assert resolve_models(simulated, submitted.pop()) == expected
+
+
+def test_every_tab_shows_a_run_and_its_second_cohort(simulated):
+    add_simulated(simulated.workspace, "fresh", subjects=20, seed=1)
+    train(simulated, models=("mlr", "lasso"), folds_by="age", validate_on="fresh")
+    app = run_page("models", cohort="sim")
+    assert {"MAE (m/s)", "RMSE (m/s)", "R²", "R² 95% CI"} < set(app.dataframe[0].value)
+    assert "Automatic choice" in app.dataframe[0].value["Model"].tolist()
+    texts = texts_of_tabs(app)
+    assert "quote the automatic choice" in texts["Leaderboard"]
+    assert "in 80 held-out subjects" in texts["Agreement"] and "bias" in texts["Agreement"]
+    assert "largest error" in texts["Errors by group"] and "relies most on" in texts["Importance"]
+    assert "Stars mark" in texts["Selection"] and "fitted to all 80" in texts["Formula"]
+    app.session_state["models-tab"] = "Agreement"
+    widget(app.run().toggle, "Test on fresh").set_value(True)
+    app.session_state["models-tab"] = "Agreement"
+    assert any("in 20 held" in text.value for text in app.run().markdown)
+
+
+def test_every_tab_copes_with_five_subjects_and_one_model(workspace):
+    data = add_simulated(workspace, "five", subjects=5)
+    train(data, models=("krr",), selectors=("none",), holdout=0.3)
+    app = run_page("models")
+    assert "too small" in app.warning[0].value
+    assert "no linear model" in texts_of_tabs(app)["Formula"]
+
+
+def test_without_a_clinical_table_the_page_says_what_to_do(workspace):
+    cohort = simulate_cohort(subjects=5, design="random", channels=["digital_ppg"])
+    add_cohort(workspace, "bare", replace(cohort, clinical=Clinical.empty()))
+    app = run_page("models")
+    assert "numeric clinical variable" in app.info[0].value and not app.button
+
+
+def test_a_users_names_stay_text_in_figures(workspace):
+    columns = {HOSTILE: lambda t: t["pwv"], f"{HOSTILE}2": lambda t: [HOSTILE, "/"] * 10}
+    data = add_simulated(workspace, "odd", subjects=20, columns=columns)
+    run = train(data, HOSTILE, models=("mlr",), covariates=(f"{HOSTILE}2",), folds_by=f"{HOSTILE}2")
+    drawn = repr([s.figure.to_dict() for s in sections(run) if s.figure])
+    assert "&lt;b&gt;%&#123;x}" in drawn and "<b>%{x}</b>" not in drawn
+
+
+def test_showing_a_result_imports_nothing_heavy():
+    code = (
+        "import sys, pwvcore.ui.model_views, pwvcore.ui.model_controls, pwvcore.studies.train;"
+        "print(*{'sklearn', 'numba', 'scipy.signal', 'scipy.stats'} & set(sys.modules))"
+    )
+    assert not subprocess.check_output([sys.executable, "-c", code], cwd=ROOT).strip()

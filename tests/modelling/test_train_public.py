@@ -1,0 +1,63 @@
+"""Accuracy floors and the leak check on real recordings."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from pwvcore.modelling.evaluation import evaluate
+from pwvcore.modelling.scores import score_predictions
+from pwvcore.store.workspace import Workspace
+from pwvcore.studies import jobs, train_cautions
+from pwvcore.studies.data import CohortData
+from pwvcore.studies.importing import ImportSettings
+from pwvcore.studies.train_data import build_dataset, make_splits
+from pwvcore.studies.train_settings import TrainSettings, resolve_models
+
+
+@pytest.fixture(scope="module")
+def ppg_bp(public_data, tmp_path_factory):
+    workspace = Workspace(tmp_path_factory.mktemp("ppg-bp"))
+    paths = (str(public_data / "ppg-bp.zip"),)
+    jobs.run_now(workspace, None, ImportSettings(name="ppg-bp", paths=paths, fs=1000))
+    return CohortData(workspace, "ppg-bp")
+
+
+@pytest.fixture(autouse=True)
+def _one_worker(monkeypatch):
+    monkeypatch.setenv("PWV_WORKERS", "1")
+
+
+def prepared(data, **options):
+    settings = resolve_models(data, TrainSettings(**options))
+    dataset = build_dataset(data, settings, settings.pipeline(data).pulses(data))
+    return settings, dataset, make_splits(data, settings, dataset)
+
+
+def scored(settings, dataset, splits):
+    found = evaluate(dataset, settings.entries(), splits, settings.protocol())
+    return score_predictions(found.predictions).set_index("key")
+
+
+@pytest.mark.parametrize(("target", "floor"), [("sbp", 14.0), ("age", 11.0)])
+def test_the_pulse_predicts_pressure_and_age(ppg_bp, target, floor):
+    scores = scored(*prepared(ppg_bp, target=target, families=("contour",), models=("gbr",)))
+    # Far better than the literature would mean a leak.
+    assert (
+        0.75 * floor < scores.at["contour/gbr", "mae"] <= floor < scores.at["baseline/mean", "mae"]
+    )
+
+
+def test_no_model_predicts_a_shuffled_target(ppg_bp):
+    settings, dataset, splits = prepared(ppg_bp, target="sbp", families=("waveform+contour",))
+    shuffled = replace(dataset, target=np.random.default_rng(0).permutation(dataset.target))
+    scores = scored(settings, shuffled, splits)
+    assert len(scores) == 7 + 1 + 2 and scores["r2"].max() <= 0.05
+
+
+@pytest.mark.parametrize("target", ["sbp", "dbp"])
+def test_hypertension_is_said_to_restate_pressure(ppg_bp, target):
+    covariates = ("Hypertension", "age", "sex", "bmi", "Diabetes")
+    run = prepared(ppg_bp, target=target, families=("moments",), covariates=covariates)
+    (warning,) = (text for text in train_cautions.about_data(ppg_bp, *run) if "restate" in text)
+    assert "'Hypertension'" in warning
