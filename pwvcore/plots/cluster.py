@@ -21,7 +21,7 @@ from pwvcore.studies.study import Run
 MAP_NOTE = "Near points have similar shapes; sizes and gaps on a t-SNE map mean little."
 BANDS_NOTE = (
     "Each line is a cluster's medoid, the pulse that stands for it, over the middle 50% and 90% of "
-    "its members. Pulses are scaled to one height and one beat."
+    "its members. Pulses are scaled to one height, and time is a share of the beat."
 )
 TESTS_NOTE = "Each subject counts once. The p-values are corrected for the number of variables."
 _MOST_VARIABLES = 12

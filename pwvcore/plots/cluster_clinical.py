@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
+from plotly.colors import sample_colorscale
 
 from pwvcore.clustering.clinical import Difference
 from pwvcore.cohort import Variable
@@ -41,7 +42,7 @@ def radar_figure(view: ClusterView, variables: Sequence[Variable]) -> go.Figure:
         go.Scatterpolar(
             r=np.zeros(73),
             theta=np.linspace(0, 360, 73),
-            name="Cohort mean",
+            showlegend=False,
             mode="lines",
             line={"color": NEUTRAL, "dash": "dot", "width": 1.5},
             hoverinfo="skip",
@@ -53,7 +54,7 @@ def radar_figure(view: ClusterView, variables: Sequence[Variable]) -> go.Figure:
         figure.add_scatterpolar(
             r=scores[cluster, ring],
             theta=angles[ring],
-            name=f"Cluster {cluster + 1}" if len(clusters) <= 4 else str(cluster + 1),
+            name=str(cluster + 1),
             mode="lines+markers",
             line={"color": colour(cluster), "width": 2},
             fill="toself",
@@ -67,8 +68,8 @@ def radar_figure(view: ClusterView, variables: Sequence[Variable]) -> go.Figure:
             ],
         )
     return styled(figure, height=_HEIGHT).update_layout(
-        margin={"l": 75, "r": 75, "t": 36, "b": 40},
-        legend={"yanchor": "top", "y": -0.14, "x": 0.5, "xanchor": "center"},
+        margin={"l": 75, "r": 75, "t": 30, "b": 70},
+        legend={"title": "Cluster", "yref": "container", "y": 0, "x": 0.5, "xanchor": "center"},
         polar={
             "bgcolor": "rgba(0,0,0,0)",
             "angularaxis": {
@@ -125,8 +126,6 @@ def _boxes(variable: Variable, values: pd.Series, clusters: pd.Series) -> go.Fig
 
 
 def _shares(counts: pd.DataFrame) -> go.Figure:
-    from plotly.colors import sample_colorscale
-
     # One ramp, since the palette's colours mean clusters here.
     shades = sample_colorscale("Cividis", np.linspace(0.15, 0.9, len(counts)).tolist())
     bars = [

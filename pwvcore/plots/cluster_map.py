@@ -50,7 +50,7 @@ def map_figure(
             f"<br>{plain(variable.label)}: " + texts.astype(object).fillna("unknown").to_numpy()
         )
         layers = _layers_by_value(variable, values)
-    size = float(np.clip(260 / np.sqrt(len(sample)) * 0.7, 3, 13))
+    size = float(np.clip(170 / np.sqrt(len(sample)), 3, 13))
     trace = go.Scattergl if len(sample) > _WEBGL_ABOVE else go.Scatter
 
     def points(which: np.ndarray, **options: Any) -> dict[str, Any]:
@@ -82,7 +82,7 @@ def map_figure(
         text=[str(c + 1) for c in clusters],
         textfont={"color": "white", "size": 13, "weight": "bold"},
         marker={
-            "size": 24,
+            "size": 24 if len(clusters) < 10 else 20,
             "opacity": 1,
             "color": [_INK if variable else colour(c) for c in clusters],
             "line": {"color": "white", "width": 2},
@@ -123,6 +123,8 @@ def medoids_figure(view: ClusterView, *, averages: bool = False) -> go.Figure:
     k, shapes = view.partition.k, view.result.shapes
     columns = 1 if k == 1 else 2 if k <= 4 else 3 if k <= 9 else 4
     rows = -(-k // columns)
+    known = view.result.clinical.with_role("age")
+    ages = view.values(known).groupby(view.clusters).median() if known else {}
     traces: list[go.Scatter] = []
     layout: dict[str, Any] = {"annotations": []}
     for cluster, medoid in enumerate(view.partition.medoids):
@@ -136,7 +138,7 @@ def medoids_figure(view: ClusterView, *, averages: bool = False) -> go.Figure:
         layout[f"xaxis{number}"] = {
             "domain": [(column + 0.04) / columns, (column + 0.96) / columns],
             "anchor": f"y{number}",
-            "tickvals": [0, 50, 100] if columns < 3 else [50],
+            "tickvals": [25, 50, 75] if columns < 3 else [50],
             "ticksuffix": "%",
             "showticklabels": cluster + columns >= k,
             "showgrid": False,
@@ -148,19 +150,13 @@ def medoids_figure(view: ClusterView, *, averages: bool = False) -> go.Figure:
             "visible": False,
             "fixedrange": True,
         }
-        layout["annotations"].append(
-            {
-                "text": _panel_title(view, cluster, short=columns > 2),
-                "xref": f"x{number} domain",
-                "yref": f"y{number} domain",
-                "x": 0,
-                "y": 1,
-                "xanchor": "left",
-                "yanchor": "bottom",
-                "showarrow": False,
-                "font": {"size": 13},
-            }
-        )
+        place = {"xref": f"x{number} domain", "yref": f"y{number} domain", "showarrow": False}
+        title = _panel_title(view, cluster, short=columns > 2)
+        notes = [{"text": title, "x": 0, "yanchor": "bottom", "font": {"size": 13}}]
+        if cluster in ages:
+            age = f"{'median ' * (columns < 3)}age {ages[cluster]:.0f}"
+            notes.append({"text": age, "x": 1, "yanchor": "top", "font": {"size": 12}})
+        layout["annotations"] += [place | note | {"y": 1} for note in notes]
     figure = styled(go.Figure(traces, layout), height=max(400, _MEDOID_ROW_HEIGHT * rows))
     return figure.update_layout(showlegend=False, margin={"l": 0, "r": 0, "t": 4, "b": 24})
 
@@ -169,7 +165,7 @@ def _panel_title(view: ClusterView, cluster: int, *, short: bool) -> str:
     size = int(view.partition.sizes[cluster])
     name = f"{cluster + 1}" if short else f"Cluster {cluster + 1}"
     count = f"n = {size:,}" if short else counted(size, view.result.level)
-    return f'<span style="color:{colour(cluster)}"><b>{name}</b></span>  {count}'
+    return f'<span style="color:{colour(cluster)}">●</span> <b>{name}</b> · {count}'
 
 
 def picked_figure(view: ClusterView, rows: Indices) -> go.Figure:
@@ -217,7 +213,7 @@ def _bands(members: Singles, cluster: int) -> list[go.Scatter]:
             hoverinfo="skip",
             showlegend=False,
         )
-        for lower, upper, opacity in ((lowest, highest, 0.16), (low, high, 0.24))
+        for lower, upper, opacity in ((lowest, highest, 0.2), (low, high, 0.28))
     ]
 
 

@@ -24,7 +24,7 @@ MEASURES = {"separation": "Separation", "effect": "Effect size"}
 _MOST_COLUMNS = 12
 _RECONSTRUCTIONS = 5
 _LIFT = 0.75  # of the upper pulse in an alignment, so that the links can be seen
-_SHADES = [[0, colour(0, 0.04)], [1, colour(0, 0.85)]]
+_SHADES = [[0, colour(0, 0.04)], [1, colour(0, 0.6)]]
 
 
 def choice_section(view: ClusterView) -> Section:
@@ -34,7 +34,7 @@ def choice_section(view: ClusterView) -> Section:
     criteria = {
         "Silhouette": (analysis.silhouette, advice.silhouette, "higher is better"),
         "Inertia": (analysis.inertia, advice.elbow, "look for the bend"),
-        "Prediction strength": (analysis.strength, advice.strength, "dots mark the bar"),
+        "Prediction strength": (analysis.strength, advice.strength, f"aim for {REPRODUCIBLE}"),
     }
     titles = [f"<b>{name}</b>: {hint}" for name, (_, _, hint) in criteria.items()]
     figure = make_subplots(1, 3, subplot_titles=titles, horizontal_spacing=0.07)
@@ -105,8 +105,8 @@ def alignment_section(view: ClusterView, first: int, second: int) -> Section:
     return Section(
         title="Alignment",
         sentence="Each grey line joins two samples that the warping matches. DTW matches equal "
-        "heights; DDTW matches equal slopes, so peaks meet peaks and notches meet notches. The two "
-        "distances are in different units.",
+        "heights; DDTW matches equal slopes, which tends to keep peaks and notches "
+        "together. The two distances are in different units.",
         figure=styled(figure).update_layout(legend={"yanchor": "top", "y": -0.25}),
     )
 
@@ -128,13 +128,13 @@ def autoencoder_sections(result: ClusterResult, network: Autoencoder) -> list[Se
     pairs = make_subplots(1, len(shown), subplot_titles=[f"Error {errors[i]:.1%}" for i in shown])
     for column, i in enumerate(shown, 1):
         for name, shape, line in (
-            ("Pulse", shapes[i], {"color": NEUTRAL, "width": 3}),
+            ("Pulse", shapes[i], {"color": translucent(NEUTRAL, 0.5), "width": 6}),
             ("Reconstruction", rebuilt[i], {"color": colour(0), "width": 1.5}),
         ):
             trace = go.Scatter(x=BEAT_PERCENT, y=shape, name=name, line=line, hoverinfo="skip")
             pairs.add_trace(trace.update(showlegend=column == 1), 1, column)
     pairs.update_annotations(font_size=13).update_yaxes(visible=False)
-    pairs.update_xaxes(tickvals=[0, 50, 100], ticksuffix="%")
+    pairs.update_xaxes(tickvals=[25, 50, 75], ticksuffix="%")
     return [
         Section(
             title="Reconstructions",
@@ -156,16 +156,21 @@ def separation_section(comparison: Comparison, measure: str = "separation") -> S
     """The paper's Table 5, or the effect sizes beside it."""
     values: pd.DataFrame = getattr(comparison, measure)
     values = values[values.mean().sort_values(ascending=False).index]
+    shown = values.iloc[:, :_MOST_COLUMNS]
+    counts = comparison.overview["Clusters"].to_numpy()
+    shown.index = [f"{name} ({k})" for name, k in zip(shown.index, counts, strict=True)]
+    # Rows with fewer clusters would otherwise look best by construction.
+    shades = shown.div(shown.max(axis=1).groupby(counts).transform("max"), axis=0)
     sentence = {
         "separation": "How far apart the clusters' distributions of each variable lie. It shrinks "
-        "as clusters are added, so compare only rows with equally many.",
+        "as clusters are added, so compare only rows with equally many (in brackets).",
         "effect": "The share of each variable's variation in rank that lies between the clusters "
         "(epsilon squared). It tends to grow as clusters are added.",
     }[measure]
     return Section(
         title=MEASURES[measure],
         sentence=sentence,
-        figure=_heat_map(values.iloc[:, :_MOST_COLUMNS]),
+        figure=_heat_map(shown, shades),
         table=values.rename_axis("Method").reset_index(allow_duplicates=True),
     )
 
@@ -175,7 +180,7 @@ def agreement_section(comparison: Comparison) -> Section:
         title="Agreement",
         sentence="The adjusted Rand index is 1 where two methods group the pulses alike, and near "
         "0 where they agree only by chance.",
-        figure=_heat_map(comparison.agreement),
+        figure=_heat_map(comparison.agreement, comparison.agreement),
     )
 
 
@@ -202,10 +207,10 @@ def sizes_figure(sizes: Mapping[str, Indices]) -> go.Figure:
     return figure.update_layout(barmode="stack", legend_traceorder="normal")
 
 
-def _heat_map(values: pd.DataFrame) -> go.Figure:
+def _heat_map(values: pd.DataFrame, shades: pd.DataFrame) -> go.Figure:
     figure = go.Figure(
         go.Heatmap(
-            z=values.to_numpy(),
+            z=shades.to_numpy(),
             text=values.map("{:.2f}".format, na_action="ignore").fillna("").to_numpy(),
             texttemplate="%{text}",
             colorscale=_SHADES,

@@ -181,7 +181,7 @@ class ClusterView:
         table["Medoid"] = self.medoid_names
         for variable in [d.variable for d in self.tested if d.variable.numeric][:3]:
             medians = self.values(variable).groupby(self.clusters).median()
-            table[f"Median {variable.label}"] = medians.reindex(range(k)).to_numpy()
+            table[f"{variable.label}, median"] = medians.reindex(range(k)).to_numpy()
         return table
 
 

@@ -72,10 +72,14 @@ def describe_cluster(view: ClusterView, cluster: int) -> str:
         return f"{shape}."
     if view.subject_sizes[cluster] < _LEAST_SUBJECTS:
         return f"{shape}; too few subjects to describe."
-    traits = [_trait(view, cluster, difference) for difference in view.significant]
-    clauses = [text for size, text in sorted(traits, reverse=True)[:2] if size >= _STANDS_OUT]
+    traits = [(d.variable, *_trait(view, cluster, d.variable)) for d in view.significant]
+    # Recognised variables lead: the others are often the same thing measured another way.
+    traits.sort(key=lambda trait: (not trait[0].role, -trait[1]))
+    clauses = [text for _, size, text in traits if size >= _STANDS_OUT][:2]
     if not clauses:
         return f"{shape}; its subjects are much like the rest."
+    if all(clause.startswith("have ") for clause in clauses):
+        clauses[1:] = [clause.removeprefix("have ") for clause in clauses[1:]]
     return f"{shape}; its subjects {' and '.join(clauses)}."
 
 
@@ -144,9 +148,9 @@ def format_value(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
 
 
-def _trait(view: ClusterView, cluster: int, difference: Difference) -> tuple[float, str]:
+def _trait(view: ClusterView, cluster: int, variable: Variable) -> tuple[float, str]:
     """How far a cluster stands from the rest in one variable, and a clause that says so."""
-    variable, values = difference.variable, view.values(difference.variable)
+    values = view.values(variable)
     member = view.clusters[values.index] == cluster
     inside, outside = values[member], values[~member]
     if min(len(inside), len(outside)) < _LEAST_SUBJECTS:
@@ -167,10 +171,11 @@ def _trait(view: ClusterView, cluster: int, difference: Difference) -> tuple[flo
 
 
 def _with_unit(value: float, variable: Variable) -> str:
-    return f"{format_value(value)} {variable.unit}".strip()
+    return f"{format_value(value)} {variable.unit}".strip().replace(" %", "%")
 
 
 def _name(variable: Variable) -> str:
-    """A variable's title inside a sentence. The user's own names stay as they are."""
+    """A variable's title inside a sentence. Abbreviations and column codes stay as they are."""
     title = variable.title
-    return title.lower() if variable.role and not title.isupper() else title
+    is_phrase = (variable.role or " " in title) and title[1:].islower() and title[1].isalpha()
+    return title.lower() if is_phrase else title

@@ -27,11 +27,10 @@ from pwvcore.studies.cluster_text import (
 from pwvcore.ui.display import escape, show_errors, show_figure, show_table
 from pwvcore.ui.shapes_controls import Picks, Shown
 
-_CARDS_IN_A_ROW = 4
 # The two figures fill what the window has left, which Streamlit's own sizes cannot express.
 _FILL_WINDOW = """<style>
 :has(> [class*="st-key-shapes-stage"]), [class*="st-key-shapes-stage"] {
-    height: clamp(300px, 100vh - 400px, 560px) !important; flex: none !important; overflow: visible
+    height: clamp(300px, 100vh - 395px, 480px) !important; flex: none !important; overflow: visible
 }</style>"""
 
 
@@ -52,7 +51,7 @@ class _ClickOrLasso(go.Figure):
 def show_map(shown: Shown) -> None:
     view, picks = shown.view, shown.picks
     st.html(_FILL_WINDOW)
-    left, right = st.columns([11, 10], gap="medium")
+    left, right = (column.container(gap="xxsmall") for column in st.columns([11, 10], gap="medium"))
     with left:
         with st.container(horizontal=True, vertical_alignment="center"):
             variable = _pick_colour(shown)
@@ -176,7 +175,7 @@ def _show_profile(shown: Shown) -> None:
 def _show_cards(shown: Shown) -> None:
     view = shown.view
     k, suggested = view.partition.k, view.result.suggested.tolist()
-    across = k if k <= _CARDS_IN_A_ROW else 3
+    across = 2 if k in (2, 4) else 3
     for start in range(0, k, across):
         columns = st.columns(across)
         for cluster, column in zip(range(start, k), columns, strict=False):
@@ -196,7 +195,7 @@ def _show_card(view: ClusterView, cluster: int) -> None:
     [medoid] = pulse_labels(view.result.origin.iloc[[view.partition.medoids[cluster]]])
     st.markdown(
         f':color[●]{{foreground="{PALETTE[cluster]}"}} **Cluster {cluster + 1}** '
-        f":gray[· {size / len(view.clusters):.0%}]",
-        help=escape(f"{counted(size, 'subject')}. Medoid: {medoid}."),
+        f":gray[· {counted(size, 'subject')} ({size / len(view.clusters):.0%})]",
+        help=escape(f"Medoid: {medoid}."),
     )
-    st.markdown(f":small[{escape(describe_cluster(view, cluster))}]")
+    st.markdown(escape(describe_cluster(view, cluster)))

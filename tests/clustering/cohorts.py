@@ -1,11 +1,9 @@
-"""Small stored cohorts with planted pulse shapes."""
+"""Small cohorts with planted pulse shapes."""
 
 import numpy as np
 import pandas as pd
 
 from pwvcore.cohort import Clinical, Cohort, Recording, Variable
-from pwvcore.studies.ingest import store_cohort
-from pwvcore.studies.study import Job
 from tests.clustering.pulses import make_waves
 
 #: The typical age of each planted kind. It is not in the kinds' order, as the numbering must be.
@@ -45,11 +43,3 @@ def planted_cohort(count, *, clinical=True, identical=False, beats=1, signal="pp
     table = pd.DataFrame({v.name: c for v, c in zip(VARIABLES, columns, strict=True)}, index=index)
     known = Clinical(table, VARIABLES) if clinical else Clinical.empty(index)
     return Cohort(recordings=recordings, clinical=known)
-
-
-def store(workspace, name, count, **options):
-    def ignore(*_):
-        pass
-
-    job = Job(id="none", workspace=workspace, cohort=None, report=ignore, publish=ignore)
-    store_cohort(job, name, planted_cohort(count, **options))

@@ -26,9 +26,9 @@ def pixels(page):
     return {int(row): place for row, place in page.evaluate(PIXELS).items()}
 
 
-def click(page, place):
-    page.mouse.move(*place, steps=3)
-    page.locator(".hovertext").wait_for()
+def click(page, place, subject):
+    page.mouse.move(*place)
+    page.locator(".hovertext", has_text=f"Subject {subject}").wait_for(timeout=30_000)
     page.mouse.click(*place)
 
 
@@ -72,11 +72,11 @@ def test_a_lasso_becomes_a_subgroup_and_a_click_a_template(workspace, result, da
     # Nothing lies over the outermost point.
     row = max(view.members(2), key=lambda row: places[row][0])
     subject = result.origin["subject"].iloc[row]
-    click(page, pixels(page)[row])
+    click(page, pixels(page)[row], subject)
     expect(page.get_by_text(f"Subject {subject} is in cluster 3")).to_be_visible()
     expect(page.get_by_text("This pulse", exact=True)).to_be_visible()
     page.get_by_role("button", name="Use as template").click()
     page.get_by_role("button", name="Class 1: a distinct notch").click()
     expect(page.get_by_text("fall into Dawber's four classes")).to_be_visible()
-    click(page, pixels(page)[row])
+    click(page, pixels(page)[row], subject)
     expect(page.get_by_text(f"Subject {subject} is in cluster 1")).to_be_visible()

@@ -21,7 +21,8 @@ from pwvcore.studies.cluster_tables import (
 from pwvcore.studies.cluster_text import describe_cluster
 from pwvcore.studies.data import CohortData
 from pwvcore.studies.jobs import run_now
-from tests.clustering.cohorts import store
+from tests.building import add_cohort
+from tests.clustering.cohorts import planted_cohort
 
 #: The cluster of each planted kind, once they are numbered by age.
 BY_AGE = np.array([1, 3, 2])
@@ -30,8 +31,8 @@ BY_AGE = np.array([1, 3, 2])
 @pytest.fixture(scope="module")
 def home(tmp_path_factory):
     workspace = Workspace(tmp_path_factory.mktemp("home"))
-    store(workspace, "planted", 45)
-    store(workspace, "other", 12, seed=1)
+    add_cohort(workspace, "planted", planted_cohort(45))
+    add_cohort(workspace, "other", planted_cohort(12, seed=1))
     return workspace
 
 
@@ -97,7 +98,7 @@ def test_templates_stay_fixed_and_in_their_order(home, compared):
 def test_the_same_seed_gives_the_same_numbers(compared, tmp_path, monkeypatch):
     monkeypatch.setenv("PWV_WORKERS", "3")
     fresh = Workspace(tmp_path)
-    store(fresh, "planted", 45)
+    add_cohort(fresh, "planted", planted_cohort(45))
     again = run_now(fresh, "planted", replace(compared.settings, compare=False)).result
     np.testing.assert_equal(again.summary(), compared.result.summary())
     pd.testing.assert_frame_equal(assignments(again.view()), assignments(compared.result.view()))
@@ -105,7 +106,7 @@ def test_the_same_seed_gives_the_same_numbers(compared, tmp_path, monkeypatch):
 
 def test_many_beats_are_sampled_and_tested_by_subject(home, monkeypatch):
     monkeypatch.setattr(cluster, "MOST_PULSES", 60)
-    store(home, "beats", 15, beats=12)
+    add_cohort(home, "beats", planted_cohort(15, beats=12))
     result = run_now(home, "beats", ClusterSettings(level="beat", k=3)).result
     table = assignments(result.view())
     assert len(table) > 120 and table["map_x"].notna().sum() == 60
@@ -131,7 +132,7 @@ def test_many_beats_are_sampled_and_tested_by_subject(home, monkeypatch):
 @pytest.mark.parametrize("choices", [{}, {"method": "handcrafted", "template": True}])
 def test_awkward_cohorts_give_a_result_that_explains(tmp_path, count, options, k, said, choices):
     workspace = Workspace(tmp_path)
-    store(workspace, "awkward", count, **options)
+    add_cohort(workspace, "awkward", planted_cohort(count, **options))
     result = run_now(workspace, "awkward", ClusterSettings(**choices)).result
     assert result.k == k and sum(result.summary()["sizes"]) == count
     assert said in " ".join([result.headline, *result.warnings])
@@ -153,6 +154,6 @@ def test_bad_settings_are_explained(home, options, message):
 
 
 def test_pressure_cannot_be_assigned_to_ppg_medoids(home, compared):
-    store(home, "pressure", 3, signal="bp")
+    add_cohort(home, "pressure", planted_cohort(3, signal="bp"))
     with pytest.raises(InputError, match="same signal"):
         assign_cohort(compared.result.view(), CohortData(home, "pressure"))

@@ -1,0 +1,40 @@
+import pandas as pd
+import pytest
+
+from pwvcore.studies import jobs
+from tests.building import add_cohort
+from tests.clustering.cohorts import planted_cohort
+
+
+def test_four_clusters_of_ppg_bp_differ_in_age(pwv, public_data):
+    pwv("import", public_data / "ppg-bp.zip", "--name", "ppg-bp", "--fs", 1000)
+    found = pwv("cluster", "ppg-bp")
+    age = next(row for row in found["clinical"] if row["role"] == "age")
+    assert found["k"] == 4 and sum(found["sizes"]) >= 217
+    assert age["p"] < 0.01 and age["separation"] > 0
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        ["--k", "auto", "--method", "handcrafted", "--seed", 3],
+        [word for name in ("s2", "s1", "s0", "s3") for word in ("--template-pulse", name)],
+    ],
+)
+def test_a_runs_command_reproduces_it(pwv, workspace, options):
+    add_cohort(workspace, "planted", planted_cohort(24))
+    first = pwv("cluster", "planted", *options)
+    second = pwv(*jobs.open_run(workspace, first["run"]).settings.command("planted"))
+    assert first | {"run": ""} == second | {"run": ""}
+
+
+def test_a_cohort_assigned_to_its_own_medoids_keeps_its_clusters(pwv, workspace, tmp_path):
+    add_cohort(workspace, "planted", planted_cohort(24))
+    own, again = tmp_path / "own.csv", tmp_path / "again.csv"
+    found = pwv("cluster", "planted", "--k", 3, "-o", own)
+    assert pwv("assign", found["run"], "planted", "-o", again)["sizes"] == [8, 8, 8]
+    assert pd.read_csv(own)["cluster"].equals(pd.read_csv(again)["cluster"])
+
+
+def test_a_word_for_k_is_explained(pwv):
+    assert "--k is 'many'" in pwv("cluster", "planted", "--k", "many", fails=True)

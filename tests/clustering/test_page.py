@@ -1,0 +1,86 @@
+import pytest
+
+from pwvcore.plots.cluster import sections
+from pwvcore.plots.cluster_clinical import default_spokes, radar_figure
+from pwvcore.plots.cluster_map import map_figure
+from pwvcore.studies import jobs
+from pwvcore.studies.cluster import ClusterSettings
+from tests.building import add_cohort, run_page
+from tests.clustering.cohorts import planted_cohort
+
+TABS = ("Map", "Clinical profile", "Number of clusters", "Alignment", "Methods", "Assign")
+
+
+def cluster(workspace, count=45, **options):
+    add_cohort(workspace, "planted", planted_cohort(count, **options))
+    return jobs.run_now(workspace, "planted", ClusterSettings())
+
+
+def text(app):
+    elements = [*app.markdown, *app.caption, *app.info, *app.warning]
+    return " ".join(element.value for element in elements).replace("\\", "")
+
+
+def open_tab(app, name):
+    app.session_state["shapes-tab"] = name
+    app.run()
+    assert not app.exception and not app.error
+    return app
+
+
+def test_controls_redraw_the_run_and_can_store_what_they_show(workspace, monkeypatch):
+    cluster(workspace)
+    app = run_page("shapes")
+    assert "fall into 4 shape clusters" in text(app)
+    app.segmented_control[0].set_value("optimal").run()
+    assert app.slider[0].value == 3 and "fall into 3 shape clusters" in text(app)
+    app.slider[0].set_value(7).run()
+    assert "fall into 7 shape clusters" in text(app) and "Cluster 7" in text(app)
+    app.switch_page("pages/runs.py").run().switch_page("pages/shapes.py").run()
+    assert "fall into 7 shape clusters" in text(app)
+
+    submitted = []
+    monkeypatch.setattr(jobs, "submit", lambda *arguments: submitted.append(arguments[-1]))
+    app.main.selectbox[0].set_value("autoencoder").run()
+    assert "Press Find clusters to run Autoencoder" in text(app)
+    next(button for button in app.button if button.label == "Find clusters").click().run()
+    assert submitted == [ClusterSettings(method="autoencoder", k=7, channel="digital_ppg")]
+
+
+def test_another_cohort_is_assigned(workspace):
+    other = add_cohort(workspace, "other", planted_cohort(6, seed=1))
+    cluster(workspace)
+    app = open_tab(run_page("shapes", cohort="planted"), "Assign")
+    app.main.selectbox[-1].set_value(other.info.id)
+    assert "Assigned 6 pulses of 'other'" in text(open_tab(app, "Assign"))
+
+
+@pytest.mark.parametrize(
+    ("count", "options", "said"),
+    [
+        (30, {}, "The clusters differ in age"),
+        (1, {}, "only one pulse"),
+        (5, {}, "too few clinical values"),
+        (9, {"identical": True}, "one shape"),
+        (12, {"clinical": False}, "no clinical variables"),
+    ],
+)
+def test_every_tab_and_the_report_cope(workspace, count, options, said):
+    run = cluster(workspace, count, **options)
+    app = run_page("shapes")
+    assert said in " ".join(text(open_tab(app, tab)) for tab in TABS)
+    assert [section.title for section in sections(run)][:2] == ["Map", "Clusters"]
+
+
+def test_figures_hold_every_pulse_and_real_values_and_no_markup(workspace):
+    view = cluster(workspace).result.view(k=3)
+    for variable in None, *view.result.clinical.variables:
+        *points, medoids = map_figure(view, variable).data
+        assert sorted(row for trace in points for row in trace.customdata) == list(range(45))
+        assert list(medoids.customdata) == list(view.partition.medoids)
+        assert "<b>" not in "".join(note for trace in points for note in trace.hovertext)
+    spokes = default_spokes(view)
+    assert [variable.name for variable in spokes] == ["Age(year)", "<b>luck</b> *1*", "dice"]
+    oldest = radar_figure(view, spokes).data[-1]
+    ages = view.result.clinical.values("age")
+    assert f"mean {ages[ages.index[1::3]].mean():.1f}" in oldest.hovertext[0]
