@@ -15,7 +15,7 @@ from pwvcore.studies.data import CohortData
 from pwvcore.studies.explore import PHASES, Profile, default_split, load_profile, pulse_bands
 from pwvcore.studies.explore_baseline import Baseline, baseline
 from pwvcore.studies.explore_groups import Groups, split
-from pwvcore.studies.explore_quality import Stage, quality_funnel
+from pwvcore.studies.explore_quality import CUT_BY_EDGE, Stage, quality_funnel
 
 _MOST_NAMED = 4
 _MOST_HOVERED = 5
@@ -135,14 +135,20 @@ def funnel_section(stages: Sequence[Stage], channel: str) -> Section:
         xaxis_range=[0, 100],
     )
     rows = [
-        (stage.name, count, 100 * count / stage.total, why[:1].upper() + why[1:])
+        (stage.name, count, _share(count / stage.total), why[:1].upper() + why[1:])
         for stage in stages
         for why, count in stage.losses.items()
     ]
-    table = pd.DataFrame(rows, columns=["Stage", "Lost", "Share (%)", "Reason"])
+    table = pd.DataFrame(rows, columns=["Stage", "Lost", "Share", "Reason"])
     subjects = next((stage for stage in stages if stage.name == "Subjects"), Stage("", 0, {}))
     sentence = (
         f"{channel_label(channel)} gives a usable pulse for {subjects.kept:,} of "
         f"{counted(subjects.total, 'subject')}.{'' if rows else ' Nothing was lost.'}"
     )
+    if any(stage.losses.get(CUT_BY_EDGE, 0) > 0.1 * stage.total for stage in stages):
+        sentence += " Short recordings lose many beats at their edges, however good the signal."
     return Section(title="Quality", sentence=sentence, figure=figure, table=table if rows else None)
+
+
+def _share(fraction: float) -> str:
+    return "< 0.1%" if fraction < 0.001 else f"{fraction:.1%}"

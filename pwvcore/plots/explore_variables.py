@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -27,7 +28,7 @@ def distributions_section(
     layers = _layers(clinical, groups)
     columns, rows = min(_COLUMNS, len(variables)), -(-len(variables) // _COLUMNS)
     traces: list[dict[str, Any]] = []
-    layout: dict[str, Any] = {"barmode": "stack", "legend": side_legend(groups)}
+    layout: dict[str, Any] = {"barmode": "stack"}
     for number, variable in enumerate(variables, 1):
         axis = "" if number == 1 else str(number)
         bins, centres, width, ticks = _bins(variable, clinical.table[variable.name])
@@ -53,7 +54,8 @@ def distributions_section(
         layout[f"yaxis{axis}"] = {"title": {"text": "Subjects" * ((number - 1) % columns == 0)}}
     grid = {"rows": rows, "columns": columns, "pattern": "independent", "xgap": 0.16, "ygap": 0.42}
     figure = go.Figure(traces, {**layout, "grid": grid})
-    return Section(title="Distributions", figure=styled(figure, height=90 + 200 * rows))
+    styled(figure, height=90 + 200 * rows).update_layout(legend=side_legend(groups))
+    return Section(title="Distributions", figure=figure)
 
 
 def _layers(clinical: Clinical, groups: Groups) -> list[tuple[str, np.ndarray, str]]:
@@ -70,7 +72,7 @@ def _bins(
 ) -> tuple[np.ndarray, np.ndarray, float, dict[str, Any]]:
     """Each subject's bar (-1 for none), the bars' centres and width, and the axis's ticks."""
     if is_categorical(variable, values) or values.nunique() < 2:
-        codes, ticks = _category_axis(values, 12)
+        codes, ticks = _category_axis(values, 40)
         return codes.fillna(-1).to_numpy(dtype=int), np.array(ticks["tickvals"]), 0.7, ticks
     distinct = np.unique(values.dropna())
     rough = np.ptp(distinct) / np.clip(np.sqrt(values.count()), 5, 24)
@@ -84,10 +86,19 @@ def _bins(
     return bins, centres, 0.94 * width, {}
 
 
-def _category_axis(values: pd.Series, longest: int) -> tuple[pd.Series, dict[str, Any]]:
+def _category_axis(values: pd.Series, letters: int) -> tuple[pd.Series, dict[str, Any]]:
+    """Codes, and ticks that wrap so as to fit an axis of so many letters."""
     codes, names = categories(values)
-    text = [plain(name if len(name) <= longest else f"{name[: longest - 1]}…") for name in names]
-    return codes.reindex(values.index), {"tickvals": list(range(len(names))), "ticktext": text}
+    width = letters // len(names)
+    lines = [textwrap.wrap(name, max(width, 9), max_lines=3, placeholder="…") for name in names]
+    ticks = {
+        "tickvals": list(range(len(names))),
+        "ticktext": ["<br>".join(map(plain, own)) for own in lines],
+        "tickangle": 0 if max(map(len, names)) <= width or width >= 9 else -45,
+        "tickfont": {"size": 10},
+        "range": [-0.6, len(names) - 0.4],
+    }
+    return codes.reindex(values.index), ticks
 
 
 def correlation_section(clinical: Clinical, variables: Sequence[Variable]) -> Section:
@@ -156,7 +167,9 @@ def scatter_section(clinical: Clinical, x: Variable, y: Variable, groups: Groups
             )
         )
     styled(figure, x=shortened(x.label, 70), y=shortened(y.label, 50), height=440)
-    figure.update_layout(xaxis=x_ticks, yaxis=y_ticks, legend=side_legend(groups))
+    figure.update_layout(
+        xaxis=x_ticks, yaxis=y_ticks | {"tickangle": 0}, legend=side_legend(groups)
+    )
     sentence = f"{counted(int(known.sum()), 'subject')} with both values."
     if x.numeric and y.numeric and x != y:
         rho = correlations(clinical, [x.name, y.name]).iloc[0, 1]
@@ -169,5 +182,5 @@ def _positions(
 ) -> tuple[np.ndarray, dict[str, Any]]:
     if not is_categorical(variable, values):
         return values.to_numpy(dtype=float), {}
-    codes, ticks = _category_axis(values, 24)
+    codes, ticks = _category_axis(values, 110)
     return codes.to_numpy(dtype=float) + rng.uniform(-0.2, 0.2, len(codes)), ticks

@@ -11,6 +11,7 @@ import pandas as pd
 from pwvcore.cohort import PULSE_SAMPLES, Clinical, Floats, Variable, channel_signal
 from pwvcore.studies.data import CohortData
 from pwvcore.studies.explore_groups import Groups
+from pwvcore.studies.explore_quality import share_kept
 
 #: The samples of a pulse that are drawn.
 PHASES = np.linspace(0, PULSE_SAMPLES - 1, 126).round().astype(int)
@@ -54,25 +55,18 @@ def load_profile(data: CohortData, channel: str) -> Profile:
             values /= np.maximum(values.max(axis=1, keepdims=True), np.finfo(float).tiny)
         waves = pd.DataFrame(values, index=pulses.subjects)
     table, variables = data.clinical.table.copy(), list(data.clinical.variables)
-    for variable, measured in _measures(own):
+    for variable, measured in _measures(data, own):
         if variable.name not in table and measured.notna().any():
             table[variable.name] = measured.reindex(table.index).astype(float)
             variables.append(variable)
     return Profile(clinical=Clinical(table, tuple(variables)), waves=waves, channel=channel)
 
 
-def _measures(own: pd.DataFrame) -> Iterator[tuple[Variable, pd.Series]]:
-    usable = own[own["usable"]]
-    yield (
-        Variable(name="Pulse rate in the recordings", unit="bpm"),
-        usable.groupby("subject")["hr"].mean(),
-    )
+def _measures(data: CohortData, own: pd.DataFrame) -> Iterator[tuple[Variable, pd.Series]]:
+    rates = own[own["usable"]].groupby("subject")["hr"].mean()
+    yield Variable(name="Pulse rate in the recordings", unit="bpm"), rates
     if not own["single_beat"].all():
-        beats = own.groupby("subject")[["kept", "beats"]].sum()
-        yield (
-            Variable(name="Beats kept", unit="%"),
-            100 * beats["kept"] / beats["beats"].clip(lower=1),
-        )
+        yield Variable(name="Whole beats kept", unit="%"), share_kept(data, own)
 
 
 def default_split(clinical: Clinical) -> str | None:

@@ -13,6 +13,7 @@ from pwvcore.store.recordings import count_beat_reasons
 from pwvcore.studies.data import CohortData
 
 EXCLUDED = "excluded by the user"
+CUT_BY_EDGE = "cut by the recording's edge"
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,15 @@ def quality_funnel(data: CohortData, channel: str) -> list[Stage]:
         losses = dict(Counter(skipped.values()).most_common())
         stages.insert(0, Stage("Files", details.files, losses))
     return stages
+
+
+def share_kept(data: CohortData, listed: pd.DataFrame) -> pd.Series:
+    """By subject, the percentage of beats kept in some recordings, apart from those at an edge."""
+    beats = count_beat_reasons(data.workspace, data.info.id)
+    beats = beats[beats["id"].isin(listed.index) & (beats["reason"] != CUT_BY_EDGE)]
+    subjects = beats["id"].map(listed["subject"])
+    kept = beats["beats"].where(beats["reason"] == "", 0)
+    return 100 * kept.groupby(subjects).sum() / beats["beats"].groupby(subjects).sum()
 
 
 def _verdicts(listed: pd.DataFrame) -> pd.Series:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -37,7 +38,7 @@ _TOOLTIPS = {
 
 def show_overview(cohort: CohortData) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        split_place = st.container()
+        split_place = st.container(width=320)
         data, channel = pick_subjects(cohort), pick_channel(cohort, "explore")
         profile = profile_of(data, channel)
         with split_place:
@@ -74,8 +75,16 @@ def show_baseline(section: Section) -> None:
             key=section.title,
             tooltips=_TOOLTIPS,
             height="content" if len(section.table) <= _ROWS_IN_VIEW else 700,
-            column_config={"Variable": st.column_config.Column(pinned=True)},
+            row_height=30,
+            column_config={"Variable": _wide(section.table["Variable"], 330, pinned=True)},
         )
+
+
+def _wide(texts: pd.Series, most: int, *, pinned: bool = False) -> Any:
+    """A column in which its longest text fits, which the grid does not see to."""
+    return st.column_config.Column(
+        width=int(min(24 + 6.2 * texts.str.len().max(), most)), pinned=pinned
+    )
 
 
 def _pick_groups(data: CohortData, clinical: Clinical) -> Groups:
@@ -199,7 +208,9 @@ def show_quality(cohort: CohortData) -> None:
     )
     show_section(replace(funnel, table=None), heading=False)
     if funnel.table is not None:
-        show_table(funnel.table, key="Losses", height="content")
+        reasons = {"Reason": _wide(funnel.table["Reason"], 650)}
+        height = "content" if len(funnel.table) <= _ROWS_IN_VIEW else 700
+        show_table(funnel.table, key="Losses", height=height, column_config=reasons)
     show_warnings(data.info.details.warnings)
     if skipped := data.info.details.skipped:
         with st.expander(f"Files skipped at import ({len(skipped):,})"):
