@@ -25,7 +25,9 @@ from pwvcore.studies.study import Run
 from pwvcore.studies.train_result import number, span
 from pwvcore.studies.train_text import listing
 
+REACH = "Beats the mean down to"
 _PANELS_A_ROW = 3
+_ROW_GAP = 95  # pixels
 #: Errors beyond this many times that of predicting the mean are off the scale: all are useless.
 _USELESS = 1.6
 _LOWEST_R2 = -0.5
@@ -64,7 +66,7 @@ def curves_section(result: NoiseResult, view: Scenario, metric: str) -> Section:
     """A panel a family and a line a model, over the baselines."""
     curves = _with_words(result, result.curves(view))
     real, baselines = contenders(curves), curves[curves["family"] == BASELINE]
-    figure, places = _panels(list(real["source"].unique()), gap=0.03)
+    figure, places = _panels(list(real["source"].unique()), gap=0.03, row_height=270)
     for panel, (source, place) in enumerate(places.items()):
         for _, line in baselines.groupby("key", sort=False):
             figure.add_trace(_line(line, metric, legend=not panel), *place)
@@ -73,7 +75,6 @@ def curves_section(result: NoiseResult, view: Scenario, metric: str) -> Section:
             figure.add_trace(_line(line, metric, legend=not panel), *place)
     low, high = _scale(curves, metric)
     rows = max(row for row, _ in places.values())
-    styled(figure, height=150 + 270 * rows)
     figure.update_xaxes(type="category")
     figure.update_xaxes(title_text=result.snr_label, row=rows)
     figure.update_yaxes(range=[low, high])
@@ -90,7 +91,9 @@ def heat_map_section(result: NoiseResult, view: Scenario, metric: str) -> Sectio
     curves = _with_words(result, result.curves(view))
     real = contenders(curves)
     sources, names = list(real["source"].unique()), list(real["name"].unique())
-    figure, places = _panels(list(real["level"].unique()), gap=0.02)
+    figure, places = _panels(
+        list(real["level"].unique()), gap=0.02, row_height=110 + 32 * len(names)
+    )
     for level, place in places.items():
         cells = real[real["level"] == level].pivot(index="name", columns="source", values=metric)
         cells = cells.loc[names, sources]
@@ -114,8 +117,6 @@ def heat_map_section(result: NoiseResult, view: Scenario, metric: str) -> Sectio
     # Where nothing beats the mean, the models' own range is all there is to show.
     if (best <= useless) == (metric == "r2"):
         useless = real[metric].min() if metric == "r2" else real[metric].max()
-    rows = max(row for row, _ in places.values())
-    styled(figure, height=rows * (120 + 32 * len(names)))
     figure.update_xaxes(showgrid=False).update_yaxes(autorange="reversed", showgrid=False)
     figure.update_layout(
         coloraxis={
@@ -146,7 +147,7 @@ def ranking_section(result: NoiseResult, view: Scenario, metric: str) -> Section
     for level in dict.fromkeys([CLEAN, last]):
         table[level] = ranking[level].to_numpy()
     reach = ranking["down_to"].replace({"": "Not even clean", CLEAN: "Clean only"})
-    table["Beats the mean down to"] = reach.mask(reach.index == MEAN.key, "").to_numpy()
+    table[REACH] = reach.mask(reach.index == MEAN.key, "").to_numpy()
     sentence = f"Ranked by the mean {name} over the noisy levels ({result.snr_label})."
     if AUTO.key in ranking.index:
         sentence += (
@@ -191,7 +192,9 @@ def _with_words(result: NoiseResult, scores: pd.DataFrame) -> pd.DataFrame:
     return scores.assign(source=sources, name=names)
 
 
-def _panels(titles: list[str], *, gap: float) -> tuple[go.Figure, dict[str, tuple[int, int]]]:
+def _panels(
+    titles: list[str], *, gap: float, row_height: int
+) -> tuple[go.Figure, dict[str, tuple[int, int]]]:
     """Panels that share a vertical axis, and each title's row and column."""
     columns = 2 if len(titles) == 4 else min(len(titles), _PANELS_A_ROW)
     rows = -(-len(titles) // columns)
@@ -201,9 +204,9 @@ def _panels(titles: list[str], *, gap: float) -> tuple[go.Figure, dict[str, tupl
         shared_yaxes=True,
         subplot_titles=titles,
         horizontal_spacing=gap,
-        vertical_spacing=0.42 / rows,
+        vertical_spacing=_ROW_GAP / (rows * row_height),
     )
-    figure.update_annotations(font_size=14)
+    styled(figure, height=90 + rows * row_height).update_annotations(font_size=14)
     return figure, {title: (i // columns + 1, i % columns + 1) for i, title in enumerate(titles)}
 
 

@@ -66,15 +66,18 @@ def reference_amplitude(recording: Recording, reference: str) -> float:
     return float(np.ptp(pulsatile if recording.single_beat else np.percentile(pulsatile, [1, 99])))
 
 
-def add_noise(recording: Recording, noise: Noise) -> Recording:
+def add_noise(recording: Recording, noise: Noise, *, amplitude: float | None = None) -> Recording:
     """The recording with noise added to its raw samples. Gaps stay gaps.
 
     The draw depends on the seed and on which recording this is, and not on the level or on what
-    else is processed. So levels differ in strength alone.
+    else is processed. So levels differ in strength alone. ``amplitude`` is the recording's
+    ``reference_amplitude``, where that is known already.
     """
+    if amplitude is None:
+        amplitude = reference_amplitude(recording, noise.reference)
     identity = repr((noise.seed, *recording.session, recording.channel)).encode()
     random = np.random.default_rng(int.from_bytes(hashlib.sha256(identity).digest()[:16]))
-    std = reference_amplitude(recording, noise.reference) * 10 ** (-noise.snr / 20)
+    std = amplitude * 10 ** (-noise.snr / 20)
     if not std:
         return recording
     draw = _DRAWS[noise.kind](len(recording.samples), recording.fs, random)

@@ -12,13 +12,13 @@ import numpy as np
 import pandas as pd
 
 import pwvcore
-from pwvcore.cohort import ProcessedRecording, Pulses, channel_label
+from pwvcore.cohort import ProcessedRecording, Pulses, Recording, channel_label
 from pwvcore.modelling.dataset import Dataset
 from pwvcore.modelling.protocol import MEAN, Entry
 from pwvcore.modelling.scores import compare_entries, entries_of, score_predictions
 from pwvcore.modelling.splits import FEWEST_SUBJECTS, Split
 from pwvcore.parallel import Progress
-from pwvcore.signals.noise import KINDS, Noise, add_noise
+from pwvcore.signals.noise import KINDS, Noise, add_noise, reference_amplitude
 from pwvcore.studies import noise_text as text
 from pwvcore.studies import train_cautions as cautions
 from pwvcore.studies import vargas
@@ -57,6 +57,13 @@ class _Clean:
     dataset: Dataset
     splits: list[Split]
     evaluation: Evaluation
+    #: By session. Measuring one takes a filter, so all levels share it.
+    amplitudes: dict[tuple[str, str, str], float] = field(default_factory=dict)
+
+    def noisy(self, noise: Noise, recording: Recording) -> Recording:
+        if recording.session not in self.amplitudes:
+            self.amplitudes[recording.session] = reference_amplitude(recording, noise.reference)
+        return add_noise(recording, noise, amplitude=self.amplitudes[recording.session])
 
     @property
     def subjects(self) -> set[str]:
@@ -121,7 +128,7 @@ def _try_noise(
     data: CohortData, clean: _Clean, noise: Noise, found: _Findings, stage: _Stage
 ) -> None:
     settings, channel = clean.settings, data.channel(clean.settings.channel)
-    remains = _add_noise(data, settings, noise, stage("finding the beats", 0.0, 0.1))
+    remains = _add_noise(data, clean, noise, stage("finding the beats", 0.0, 0.1))
     # Noise can also let a recording pass that had failed. Its subject has no place in the split.
     pulses = remains.pulses.take(pd.Index(remains.pulses.subjects).isin(clean.subjects))
     left = set(pulses.subjects)
@@ -150,10 +157,8 @@ def _continuous(data: CohortData, channel: str) -> pd.DataFrame:
     return listed[listed["usable"] & (listed["channel"] == channel) & ~listed["single_beat"]]
 
 
-def _add_noise(
-    data: CohortData, settings: NoiseSettings, noise: Noise, progress: Progress
-) -> _Remains:
-    pipeline = settings.pipeline(data)
+def _add_noise(data: CohortData, clean: _Clean, noise: Noise, progress: Progress) -> _Remains:
+    pipeline = clean.settings.pipeline(data)
     continuous = _continuous(data, pipeline.channel)
     was_usable = set(continuous[["subject", "visit", "recording"]].itertuples(index=False))
     reasons, kept = Counter[str](), []
@@ -162,7 +167,7 @@ def _add_noise(
         for item in data.processed(
             pipeline.channel,
             processing=pipeline.processing,
-            change=partial(add_noise, noise=noise),
+            change=partial(clean.noisy, noise),
             progress=progress,
         ):
             if item.recording.session in was_usable:

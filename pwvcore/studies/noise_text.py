@@ -32,6 +32,8 @@ def headline(result: NoiseResult) -> str:
     start = amount(clean["rmse"], result.target)
     if len(own) == 1:
         return f"From clean {channel}, {name} estimates {target} best: RMSE {start}, {against}."
+    if last["subjects"] < (1 - _NOTABLE_LOSS) * clean["subjects"]:
+        against += f", in the {last['subjects']:,} of {clean['subjects']:,} subjects left"
     sentence = (
         f"Under {noise} on {channel}, {name} holds up best: its RMSE for {target} goes from "
         f"{start} clean to {number(last['rmse'])} at {last['level']} ({result.reference} "

@@ -14,12 +14,16 @@ from pwvcore.signals.noise import KINDS
 from pwvcore.studies.noise_result import METRICS, NoiseResult, Scenario
 from pwvcore.studies.noise_settings import REGIMES
 from pwvcore.studies.study import Run
-from pwvcore.ui.display import show_section, show_table
+from pwvcore.ui.display import escape, show_section, show_table
 
 _METRIC_HELP = (
     "RMSE is the root of the mean squared error, and MAE the mean absolute error: lower is "
     "better. R² is the share of the variance explained: 0 is no better than the mean."
 )
+_RANKING_HELP = {
+    plots.REACH: "The lowest SNR down to which the mean absolute error is surely (95%, paired by "
+    "subject) under that of predicting the mean."
+}
 
 
 def show_result(run: Run[Any, NoiseResult]) -> None:
@@ -39,7 +43,9 @@ def show_result(run: Run[Any, NoiseResult]) -> None:
                 show(result, Scenario(channel, noise, regime), metric)
 
 
-def _pick(label: str, choices: Mapping[str, str], tooltip: str | None = None) -> str:
+def _pick(
+    label: str, choices: Mapping[str, str], tooltip: str | None = None, default: str = ""
+) -> str:
     """No widget where there is no choice."""
     first = next(iter(choices))
     if len(choices) == 1:
@@ -47,7 +53,7 @@ def _pick(label: str, choices: Mapping[str, str], tooltip: str | None = None) ->
     return st.segmented_control(
         label,
         choices,
-        default=first,
+        default=default or first,
         format_func=choices.__getitem__,
         required=True,
         help=tooltip,
@@ -64,11 +70,12 @@ def _show_curves(result: NoiseResult, view: Scenario, metric: str) -> None:
 
 
 def _show_level(result: NoiseResult, view: Scenario, metric: str) -> None:
-    levels = list(result.curves(view)["level"].unique())
+    clean, *noisy = result.curves(view)["level"].unique()
     level = _pick(
         f"My signal quality ({result.snr_label})",
-        dict(zip(levels, levels, strict=True)),
+        {level: level for level in (clean, *noisy)},
         "To find yours, compare your recordings with those under Signals.",
+        default=noisy[0] if noisy else clean,
     )
     section = plots.level_section(result, view, metric, level)
     show_section(section, key="noise level", heading=False)
@@ -79,7 +86,9 @@ def _show_heat_map(result: NoiseResult, view: Scenario, metric: str) -> None:
 
 
 def _show_ranking(result: NoiseResult, view: Scenario, metric: str) -> None:
-    show_section(plots.ranking_section(result, view, metric), key="noise ranking", heading=False)
+    section = plots.ranking_section(result, view, metric)
+    st.markdown(escape(section.sentence))
+    show_table(section.table, key="noise ranking", tooltips=_RANKING_HELP, height="content")
 
 
 def _show_signals(result: NoiseResult, view: Scenario, metric: str) -> None:
