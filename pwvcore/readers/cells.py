@@ -19,7 +19,7 @@ MISSING = frozenset(
     | {"?", "??", "-", "--", "---", "–", "—", ".", "missing", "unknown", "inf", "-inf"}
     | {"#n/a", "#na", "#nv", "#value!", "#div/0!", "#null!", "#num!", "#ref!", "#name?"}
 )
-_SPACES = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
+_SPACED = re.compile(r"[-+]?\d{1,3}([ \u00a0\u202f\u2009'’]\d{3}){1,4}([.,]\d+)?")
 _GROUPED = {
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
@@ -51,7 +51,9 @@ def number(cell: str, decimal: str = ".") -> float:
             return float(cell)
         except ValueError:
             pass
-    cell = _SPACES.sub("", cell.strip().lstrip("'").replace("−", "-"))
+    cell = cell.strip().lstrip("'").replace("−", "-")
+    if _SPACED.fullmatch(cell):
+        cell = re.sub(r"[\s'’]", "", cell)
     if cell.startswith('="'):
         cell = cell[1:].strip('"')
     for group, point in (".,", ",."):

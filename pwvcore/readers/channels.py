@@ -45,6 +45,7 @@ class _Loaded:
     trace: Trace
     samples: Floats
     fs: float | None
+    timed: bool  #: the rate is the file's own
 
 
 def find_channels(
@@ -61,7 +62,7 @@ def find_channels(
     if options.column:
         asked = _asked_for(record, options.column)
         one = _load(asked, options, notes)
-        _check(one, hints=(), fs=one.fs)
+        _check(one, hints=())
         signal = options.signal or _named_signal(asked).replace("ecg", "") or _guess(one, hints)
         chosen.append((signal, one))
         named = {k: own for k, own in named.items() if k[0] != signal and asked not in own}
@@ -72,6 +73,7 @@ def find_channels(
             chosen.append((signal, _best(traces, (), options, notes)))
         except InputError as error:
             problems.append(error)
+    notes += [f"A channel was left out. {str(error).rstrip('.')}" for error in problems]
     if not chosen:
         if problems:
             raise problems[0]
@@ -152,15 +154,14 @@ def _load(trace: Trace, options: ImportOptions, notes: list[str]) -> _Loaded:
             f"The rate was given as {options.fs:g} Hz, but the file's own is {fs:.4g} Hz, which "
             "was used. If that is wrong, overrule it (--force-fs)"
         )
-    return _Loaded(
-        trace, probing.trimmed(samples), options.fs if options.force_fs or not fs else fs
-    )
+    timed = bool(fs) and not options.force_fs
+    return _Loaded(trace, probing.trimmed(samples), fs if timed else options.fs, timed)
 
 
-def _check(one: _Loaded, *, hints: Sequence[str], fs: float | None) -> None:
+def _check(one: _Loaded, *, hints: Sequence[str]) -> None:
     """Refuse what is not a waveform."""
     kind, title = vocabulary.signal_kind(one.trace.name), _title(one.trace) or "The signal"
-    count = np.count_nonzero(np.isfinite(one.samples))
+    fs, count = one.fs, np.count_nonzero(np.isfinite(one.samples))
     if count < _FEWEST_SAMPLES:
         raise InputError(f"{title} has {count or 'no'} samples, too few for a beat.")
     if np.nanmax(np.abs(one.samples)) > 1e30:
@@ -169,7 +170,7 @@ def _check(one: _Loaded, *, hints: Sequence[str], fs: float | None) -> None:
     if kind not in ("ppg", "bp", "light"):
         if timing.is_rising(one.samples):
             raise InputError("Its values only rise, as times or counts do. It holds no waveform.")
-        if probing.is_rate_series(one.samples, fs, named="rate" in (kind, said)):
+        if probing.is_rate_series(one.samples, fs, named="rate" in (kind, said), timed=one.timed):
             raise InputError(_RATE_SERIES)
     if fs and not LOWEST_RATE <= fs <= HIGHEST_RATE:
         raise InputError(
@@ -191,7 +192,7 @@ def _best(
     for trace in traces[:_MOST_CANDIDATES]:
         one = _load(trace, options, notes)
         try:
-            _check(one, hints=hints, fs=one.fs)
+            _check(one, hints=hints)
             candidates.append(one)
         except InputError as error:
             problems.append(error)

@@ -160,7 +160,9 @@ def _may_be_header(row: Row, kinds: list[str], numeric: list[int], extent: int) 
 def _recognised(name: str) -> bool:
     name = name.strip("#/% '")
     known = vocabulary.key_kind(name) or vocabulary.is_time(name) or vocabulary.is_counter(name)
-    return bool(name and (known or vocabulary.signal_kind(name) or role_of(name)))
+    return bool(
+        re.search(r"[^\W\d]", name) and (known or vocabulary.signal_kind(name) or role_of(name))
+    )
 
 
 def _merit(row: Row, extent: int) -> tuple[bool, int, bool, int]:

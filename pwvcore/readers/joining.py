@@ -136,7 +136,10 @@ def join_tables(
             and roster.roles <= roles
             and not (roster.roles and found - covered)
         ):
-            reason = "It lists subjects, but adds no recognised variable. To use it, name it (--clinical)."
+            reason = (
+                "It lists subjects, but adds no recognised variable. "
+                "To use it, choose it as a clinical table (--clinical)."
+            )
             joined.skipped.append(Skipped(roster.name, reason))
         else:
             parts.append(_join(roster, matches, ids, joined, options, rename=not fixed))
@@ -264,7 +267,10 @@ def _person_column(
         is_flag = people <= {"0", "1", "yes", "no", "y", "n", "true", "false", "case", "control"}
         if column is key or is_flag or not (kind == "subject" or (kind == "id" and by_record)):
             continue
-        if by_record or (len(filled) > len(people) > 1 and 20 * len(people) > len(filled)):
+        # Under a name such as "case", a few values are a diagnosis and not people.
+        numbered = all(any(map(str.isdecimal, cell)) for cell in people)
+        plausible = numbered and 10 * len(people) > len(filled) > len(people) > 1
+        if by_record or (plausible and not vocabulary.words(column.name).endswith("case")):
             return column
     return None
 

@@ -11,6 +11,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 
 from pwvcore.errors import InputError
 from pwvcore.readers import vocabulary
@@ -19,7 +20,11 @@ WHOLE = "{subject}"
 _SEPARATOR = re.compile(r"([-_. /]+|(?<=\d)(?=(?i:v|visit|ses|rep|trial|run)\d+(?![^\W_])))")
 _FIELD = re.compile(r"(\{[^{}]*\}|\*)")
 _GROUPS = r"controls?|ctrl|cases?|patients?|healthy|[a-z]|(site|group|grp|centre|center|batch) ?\d*"
-_DATE = r"(19|20)\d\d(\d{4})?"
+_DATE = re.compile(
+    r"\b((19|2\d)\d\d( [01]\d [0-3]\d|[01]\d[0-3]\d)|[0-3]\d [01]\d (19|20)\d\d)"
+    r"([ T][0-2]\d ?[0-5]\d( ?[0-5]\d)?)?\b"
+)
+_WEAK = re.compile(r"(?i)([tvr]|rec|run|trial|measurement|seg|segment) ?\d+")
 _SAMPLE = 600  # names on which other patterns are tried
 
 
@@ -101,17 +106,21 @@ def infer_pattern(names: Sequence[str], matched: Callable[[list[str]], set[str]]
     patterns: list[str] = []
     settled: list[str] = []
     for shape in _shapes(list(dict.fromkeys(names)))[:8]:
-        if (
-            all(split_name("|".join(patterns), name) for name in shape.names[:50])
-            if patterns
-            else False
-        ):
-            continue
-        pattern = _best_pattern(shape, matched)
-        if pattern != WHOLE and not any(split_name(pattern, name) for name in settled):
-            patterns.append(pattern)
-        settled += shape.names[:50]
+        sample, so_far = shape.names[:_SAMPLE], "|".join(patterns)
+        if not (patterns and all(split_name(so_far, name) for name in sample)):
+            pattern = _best_pattern(shape, matched)
+            known = {_subject(so_far or WHOLE, name) for name in settled}
+            for suffixed in ("{subject}_*", "{subject}-*", "{subject} *"):  # such as s1_repeat
+                if pattern == WHOLE and all(_subject(suffixed, name) in known for name in sample):
+                    pattern = suffixed
+            if pattern != WHOLE and not any(split_name(pattern, name) for name in settled):
+                patterns.append(pattern)
+        settled += sample
     return " | ".join(patterns) or WHOLE
+
+
+def _subject(pattern: str, name: str) -> str:
+    return (split_name(pattern, name) or (name.rpartition("/")[2], ""))[0]
 
 
 def _shapes(names: list[str]) -> list[_Shape]:
@@ -129,7 +138,7 @@ def _best_pattern(shape: _Shape, matched: Callable[[list[str]], set[str]]) -> st
     names = shape.names[:_SAMPLE]
 
     def fit(pattern: str) -> tuple[int, int]:
-        subjects = [(split_name(pattern, name) or ("", ""))[0] for name in names]
+        subjects = [_subject(pattern, name) for name in names]
         found = matched(list(dict.fromkeys(subjects)))
         return len(found), sum(subject in found for subject in subjects)
 
@@ -149,42 +158,62 @@ def _spans(shape: _Shape) -> Iterator[range]:
         for start in range(count - length, max(-1, count - length - 12), -1):
             span = range(start, start + length)
             telling = len(shape.names) == 1 or any(map(shape.varies, span))
-            if telling and span[-1] in shape.part(start) and not _is_occasion(shape, span[-1]):
+            if telling and span[-1] in shape.part(start):
                 yield span
 
 
-def _is_occasion(shape: _Shape, i: int) -> bool:
-    return shape.all_are(i, vocabulary.is_repeat_name)
+def _date_tokens(shape: _Shape) -> set[int]:
+    """The tokens of a date, and of the time of day after it."""
+    tokens = range(len(shape.columns))
+    found = set(tokens)
+    for row in list(zip(*shape.columns, strict=True))[:50]:
+        text = " ".join(row)
+        spans = [(text.count(" ", 0, m.start()), m[0].count(" ")) for m in _DATE.finditer(text)]
+        found &= {first + k for first, more in spans for k in range(more + 1)}
+    return found
+
+
+def _occasions(shape: _Shape, varying: list[int]) -> set[int]:
+    """The tokens that tell one person's recordings apart."""
+    found = {i for i in varying if shape.all_are(i, vocabulary.is_repeat_name)}
+    if varying and (first := varying[0]) in found and shape.all_are(first, _WEAK.fullmatch):
+        # T01 or rec_1 at the start is a person, unless something after it plainly is.
+        count = len(shape.distinct(first))
+        if not any(
+            len(shape.distinct(i)) > count or shape.all_are(i, vocabulary.is_subject_name)
+            for i in varying[1:]
+        ):
+            found.remove(first)
+    return found | _date_tokens(shape)
 
 
 def _likely_subject(shape: _Shape) -> range:
     count = len(shape.columns)
     stem = shape.part(count - 1)
     varying = [i for i in range(count) if shape.varies(i)]
-    for i in varying or range(count):
+    occasions = _occasions(shape, varying)
+    telling = [i for i in varying if i not in occasions]
+    for i in telling or range(count):
         if shape.all_are(i, vocabulary.is_subject_name) and (varying or i not in stem):
-            start = i - shape.columns[i][0].isdecimal()
-            earlier = [
-                k for k in varying if k < i and k in shape.part(i) and not _is_occasion(shape, k)
-            ]
-            return range(min([start, *earlier]), i + 1)
-    telling = [i for i in varying if not _is_occasion(shape, i)]
+            earlier = [k for k in telling if k < i and k in shape.part(i)]
+            return range(min([i - shape.columns[i][0].isdecimal(), *earlier]), i + 1)
     if not telling:
-        return range(stem.start, varying[0]) if varying and varying[0] > stem.start else stem
+        before = range(stem.start, min(occasions & set(stem), default=count))
+        numbered = any(re.search(r"\d", shape.columns[i][0]) for i in before)
+        return before if numbered and varying else stem
     in_stem = [i for i in telling if i in stem]
     folders = [i for i in telling if i not in stem]
     if folders and not (in_stem and _stems_name_people(shape, folders[-1], in_stem)):
         return shape.part(folders[-1])
-    first = in_stem[0]
-    start = max([stem.start, *(i + 1 for i in varying if stem.start <= i < first)])
-    if len(in_stem) > 1 and shape.all_are(first, lambda text: re.fullmatch(_DATE, text)):
-        return range(in_stem[-1], in_stem[-1] + 1) if len(in_stem) in (2, 4) else stem
-    last = in_stem[-1]
-    for i in in_stem[1:]:
-        if _counts_recordings(shape, range(start, i), i):
-            last = max(k for k in in_stem if k < i)
-            break
-    return range(start, last + 1)
+    start = max([stem.start, *(i + 1 for i in occasions if i < in_stem[0])])
+    prefix = " ".join(shape.columns[i][0] for i in range(start, in_stem[0]))
+    if vocabulary.is_subject_name(prefix) and all(len(v) == 1 for v in shape.distinct(in_stem[0])):
+        return range(start, in_stem[0])  # one person's recordings
+    for previous, i in pairwise(in_stem):
+        between = occasions.intersection(range(previous, i))
+        if between or _counts_recordings(shape, range(start, previous + 1), i):
+            return range(start, previous + 1)
+    return range(start, in_stem[-1] + 1)
 
 
 def _stems_name_people(shape: _Shape, folder: int, in_stem: list[int]) -> bool:
@@ -200,8 +229,6 @@ def _stems_name_people(shape: _Shape, folder: int, in_stem: list[int]) -> bool:
 
 def _counts_recordings(shape: _Shape, before: range, i: int) -> bool:
     """Whether token ``i`` tells apart the recordings of the person that the tokens before name."""
-    if shape.all_are(i, lambda text: re.fullmatch(_DATE, text)):
-        return True
     owners = set(zip(*(shape.columns[k] for k in before), strict=True))
     values = shape.distinct(i)
     if shape.all_are(before[-1], lambda text: re.fullmatch(_GROUPS, vocabulary.words(text))):
@@ -234,7 +261,7 @@ def _pattern(shape: _Shape, subject: range) -> str:
                 "{visit}" if i == visit else "*"
             )
         text += token + shape.separators[i]
-    text = re.sub(r"\*[^/{]*\*", "*", text)
+    text = re.sub(r"\*[^/{]*\*(?=[^/{]*(/|$))", "*", text)
     short = re.sub(r"\{subject\}([-_. ]*\{subject\})+", WHOLE, text)
     if len(_FIELD.findall(text)) > 8:
         return short if len(_FIELD.findall(short)) <= 8 else WHOLE

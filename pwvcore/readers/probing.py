@@ -55,20 +55,40 @@ def is_like_pressure(samples: Floats) -> bool:
     return bool(25 < low < 130 and 70 < high < 260 and high - low > 15)
 
 
-def is_rate_series(samples: Floats, fs: float | None, *, named: bool) -> bool:
-    """Whether these are heart rates or beat intervals. ``named`` if a name suggests so."""
+def _pulses(samples: Floats, fs: float, least: float) -> bool:
+    """Whether the start has good beats, or repeats at a heart's rate as a clipped pulse does."""
+    samples = samples[: int(_PROBE_SECONDS * fs)]
+    slopes = np.nan_to_num(np.diff(samples[:: (stride := max(1, int(fs / 30)))]))
+    shortest, longest = (int(60 * fs / stride / bpm) for bpm in reversed(_POSSIBLE_BPM))
+    if len(slopes) > 2 * longest and 0 < (power := slopes @ slopes) < np.inf:
+        echoes = [slopes[lag:] @ slopes[:-lag] / power for lag in range(shortest, longest + 1)]
+        if max(echoes) > 0.7:
+            return True
+    return pulse_score(samples, fs) > least
+
+
+def is_rate_series(samples: Floats, fs: float | None, *, named: bool, timed: bool) -> bool:
+    """Whether these are heart rates or beat intervals.
+
+    ``named`` if a name suggests so, and ``timed`` if ``fs`` is the file's own.
+    """
     from pwvcore.signals import screening
 
     if not screening.looks_like_rate_series(samples, 1.0):  # at 1 Hz, only the values are judged
         return False
     if fs and fs < 10:
         return True
-    in_bpm = 25 <= np.nanmedian(samples) <= 230
-    if not (named or in_bpm) and (smoothness(samples) or 0) > 0.97:
-        return False  # sensor counts: intervals vary more from one beat to the next
-    if fs and (is_single_beat(samples, fs) or pulse_score(samples, fs) > (0.4 if named else 0.2)):
+    if not (named or 25 <= np.nanmedian(samples) <= 230):
+        # Sensor counts share the range of intervals, which vary more from one to the next.
+        long = len(samples) > 1500
+        smooth = (smoothness(samples if long else np.diff(samples)) or 0) > (0.9 if long else 0.6)
+        if timed or smooth or (long and not fs):
+            return False
+    brief = named and len(samples) < 1000  # so few values often hold a chance rhythm
+    if fs and not brief and is_single_beat(samples, fs):
         return False
-    brief = named and len(samples) < 1000  # too few for a chance rhythm to count
+    if fs and _pulses(samples, fs, 0.75 if brief else 0.4 if named else 0.2):
+        return False
     return brief or screening.looks_like_rate_series(samples[:30_000], None)
 
 
@@ -88,7 +108,7 @@ def are_different_people(columns: Sequence[tuple[Floats, float | None]], fs: flo
         return False
     if all(is_single_beat(wave, fs) for wave in waves):
         return max(lengths) > min(lengths) or len(waves) > 3
-    pulsing = [wave for wave in waves if pulse_score(wave[: int(_PROBE_SECONDS * fs)], fs) > 0.25]
+    pulsing = [wave for wave in waves if _pulses(wave, fs, 0.25)]
     if len(pulsing) < max(2, 0.7 * len(waves)):
         return False
     rates = np.array([_heart_rate(wave, fs) for wave in pulsing])
@@ -102,11 +122,11 @@ def impossible_heart_rate(waves: Sequence[Floats], fs: float) -> float | None:
     found = []
     for wave in waves:
         wave = wave[: max(20_000, int(20 * fs))]
-        if pulse_score(wave, fs) > 0.2:
+        if _pulses(wave, fs, 0.2):
             continue
         rates = [fs * k for k in (0.5, 2, 0.25, 4, 0.1, 10, 0.03, 30) if 15 <= fs * k <= 5000]
         score, rate = max(((pulse_score(wave, r), r) for r in rates), default=(0.0, fs))
-        bpm = _heart_rate(wave, rate) * fs / rate if score > 0.3 else np.nan
+        bpm = _heart_rate(wave, rate) * fs / rate if score > 0.45 else np.nan
         if bpm < _POSSIBLE_BPM[0] or bpm > _POSSIBLE_BPM[1]:
             found.append(bpm)
     return float(np.median(found)) if 2 * len(found) > len(waves) else None

@@ -36,7 +36,7 @@ _NAMES: Mapping[str, tuple[str, ...]] = {
     "dbp": (_DIASTOLIC, rf"({_ARM}) ?({_DIASTOLIC})|({_DIASTOLIC}) ({_ARM})"),
     "hr": (
         r"hr|heart ?rate|fc|frequence cardiaque|herzfrequenz|frecuencia cardiaca",
-        rf"pulse( rate)?|pouls|puls|pulso|({_ARM}) (hr|heart rate)",
+        rf"pulse( rate)?|pouls|puls|pulso|hf|({_ARM}) (hr|heart rate)",
     ),
     "pwv": (
         rf"({_CF}) ?({_PWV})|({_PWV}) ?({_CF})",

@@ -15,7 +15,7 @@ import numpy as np
 from pwvcore.cohort import Skipped
 from pwvcore.errors import InputError
 from pwvcore.parallel import Progress, ignore_progress
-from pwvcore.readers import probing, pwdb
+from pwvcore.readers import probing, pwdb, vocabulary
 from pwvcore.readers.channels import Channel, find_channels
 from pwvcore.readers.content import Record, Table
 from pwvcore.readers.formats import format_of, reading
@@ -122,7 +122,14 @@ def scan_files(
             found = _read_file(source, files, options, pwdb_channels=default)
             for entry in found.entries[:_PROBES]:
                 first = entry.channels[0]
-                if first.fs and not first.single_beat and entry.digest and len(probes) < 4:
+                stated = first.fs and (first.fs == options.fs or first.fs % 1 == 0)
+                if (
+                    first.fs
+                    and stated
+                    and not first.single_beat
+                    and entry.digest
+                    and len(probes) < 4
+                ):
                     own = probes.setdefault(first.fs, [])
                     own += [replace(first, samples=first.samples[:100_000].copy())][
                         : _PROBES - len(own)
@@ -301,18 +308,22 @@ def _entry(
     first = channels[0]
     flat = probing.smoothness(first.samples) is None
     variable = record.traces[0].name if len(record.traces) == 1 else ""
+    keys = {vocabulary.key_kind(name): value for name, value in record.facts.items()}
+    subject = record.subject or next(
+        (keys[k] for k in ("subject", "id", "record") if k in keys), ""
+    )
     return Entry(
         source=source,
         index=index,
         channels=channels,
         seconds=len(first.samples) / (first.fs or np.nan),
         digest=b"" if flat else hashlib.sha256(first.samples.data).digest()[:12],
-        subject=record.subject,
-        visit=record.visit,
+        subject=subject,
+        visit=record.visit or keys.get("visit", ""),
         label=record.label or ("" if record.row else sheet or variable),
         row=record.row,
         part=record.part or (sheet if record.subject else ""),
-        facts=record.facts,
+        facts={k: value for k, value in record.facts.items() if not vocabulary.key_kind(k)},
     )
 
 

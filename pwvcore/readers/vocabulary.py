@@ -79,7 +79,8 @@ def words(name: str) -> str:
 @lru_cache(maxsize=4096)
 def split_unit(header: str) -> tuple[str, str]:
     """A header's name and unit: "Height (m)" and "height_m" both give "m"."""
-    found = len(header) < 200 and (_BRACKETED.fullmatch(header) or _SUFFIXED.fullmatch(header))
+    spaced = re.sub(r"(?<=[a-z]{3})(?=(Cm|Kg|Lbs?|Ms|Years|Bpm)$)", " ", header)
+    found = len(header) < 200 and (_BRACKETED.fullmatch(header) or _SUFFIXED.fullmatch(spaced))
     return (found[1], found[2].strip()) if found else (header, "")
 
 
@@ -218,7 +219,7 @@ def is_visit_name(name: str) -> bool:
 def is_repeat_name(name: str) -> bool:
     """Whether part of a file's name tells one person's recordings apart."""
     known = rf"({_REPEAT}|rec|r)( \d+)?|left|right|rest|exercise|sit\w*|stand\w*|supine|walk\w*"
-    named = signal_kind(name) in ("ppg", "bp", "ecg") or site_in(name)
+    named = name.isalpha() and (signal_kind(name) in ("ppg", "bp", "ecg") or site_in(name))
     return bool(named or is_visit_name(name) or re.fullmatch(known, words(name)))
 
 

@@ -62,7 +62,7 @@ class Preview:
         from pwvcore.signals.process import process_recording
 
         if self._sample is None or self._sample[0] != (item.entry, processing):
-            whole = list(plan.recordings([item]))[0]
+            whole, *_ = plan.recordings([item])
             start = replace(whole, samples=whole.samples[: int(_PLOTTED_SECONDS * whole.fs)].copy())
             self._sample = (item.entry, processing), process_recording(start, processing)
         return self._sample[1]

@@ -124,6 +124,7 @@ def variable_controls(draft: Draft, plan: Plan) -> None:
         key=unit_key,
         on_change=lambda: draft.units.update({name: st.session_state[unit_key]}),
         disabled=len(choices) < 2,
+        placeholder="",
     )
 
 

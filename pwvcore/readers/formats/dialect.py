@@ -99,6 +99,8 @@ def delimiter_of(lines: Sequence[str]) -> str:
     for mark in "\t;|":
         if is_common(mark) and (mark == "\t" or _leads(mark, plain, body)):
             return mark
+    if all(re.fullmatch(r" *\d{1,3}( [1-9]\d\d)+ *", line) for line in plain[len(plain) // 2 :]):
+        return " "  # were these thousands, some group would start with 0
     spaced = any(len(line.split()) > 1 for line in body)
     if spaced and share_of_numbers(None) > max(map(share_of_numbers, (",", NO_DELIMITER))):
         return " "

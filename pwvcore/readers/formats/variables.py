@@ -25,6 +25,12 @@ def contents(variables: Mapping[str, Any]) -> Iterator[Table | Record]:
     elements: dict[int, _Arrays] = {}
     for name, value in variables.items():
         _flatten(name, value, arrays, elements)
+    largest = max(arrays.values(), key=np.size, default=np.empty(0))
+    if largest.ndim > 2:
+        raise InputError(
+            f"It holds an array of {largest.ndim} dimensions, which could be read in several ways. "
+            "Save each signal as a matrix of its own, with a row a recording."
+        )
     found = list(_tables(arrays)) if not elements else []
     for index, own in elements.items():
         shared = {

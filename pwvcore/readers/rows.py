@@ -1,0 +1,119 @@
+"""Tables whose samples run along the rows."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from pwvcore.errors import InputError
+from pwvcore.readers import timing, vocabulary
+from pwvcore.readers.cells import number, numbers
+from pwvcore.readers.columns import (
+    MOST_CHANNELS,
+    PULSE_KINDS,
+    SHORTEST,
+    repeats,
+)
+from pwvcore.readers.content import Record, Table, loaded
+from pwvcore.readers.probing import runs_along_rows
+from pwvcore.readers.roles import role_of
+
+
+def sample_columns(table: Table, layout: str) -> list[int]:
+    """The columns that hold the samples if each row is a recording; else none."""
+    if layout in ("channels", "columns") and table.length >= table.width:
+        return []
+    stems = [re.sub(r"[-+]?\d+([.,]\d+)?(e-?\d+)?", "", name) for name in table.names]
+    common = max(dict.fromkeys(stems), key=stems.count) if len(set(stems)) < 500 else ""
+    block = [j for j, stem in enumerate(stems) if stem == common and j not in table.text]
+    if len(block) < SHORTEST:
+        if layout == "rows":
+            raise InputError("Its rows are too short to be recordings (--layout rows).")
+        return []
+    others = sorted(set(range(table.width)) - set(block))
+    keyed = any(vocabulary.key_kind(table.names[j]) and not repeats(table, j) for j in others)
+    if layout == "auto" and table.length >= SHORTEST:
+        timed = any(j in table.dates or vocabulary.is_time(table.names[j]) for j in others)
+        corner = table.numbers[block[1:400], :400]
+        if (timed and not keyed) or not runs_along_rows(corner, lenient=keyed):
+            return []
+    while not table.names[block[0]] and _stands_apart(table, block):
+        del block[0]
+    return block
+
+
+def _stands_apart(table: Table, block: list[int]) -> bool:
+    """Whether an unnamed first column holds IDs or labels, and not each row's first sample."""
+    if len(block) <= SHORTEST or table.length < 2:
+        return False
+    first, rest = table.numbers[block[0], :500], table.numbers[block[1:60], :500]
+    if any(table.names[j] for j in block[1:3]):
+        return True
+    jump, usual = np.abs(rest[0] - first), np.nan_to_num(np.abs(np.diff(rest, axis=0))).max(axis=0)
+    counted = (np.diff(first) == 1).all() and first[0] in (0, 1)
+    return bool(np.mean(jump > 2 * usual) > 0.7 or (counted and table.length > 3))
+
+
+def turned(table: Table, block: list[int]) -> Table | None:
+    """The table on its side, if its few rows are the channels of one recording."""
+    if table.length > MOST_CHANNELS or len(block) < table.width - 1:
+        return None
+    if vocabulary.key_kind(table.names[0]):
+        return None
+    names = table.cells(0) if block[0] else [""] * table.length
+    values = np.ascontiguousarray(table.numbers[block].T)
+    named = [vocabulary.is_time(n) or vocabulary.signal_kind(n) in PULSE_KINDS for n in names]
+    if table.names[0] and vocabulary.is_time(table.names[0]) and any(named):
+        names = [table.names[0], *names]
+        values = np.vstack([numbers([table.names[j] for j in block]), values])
+    elif block[0] and not (any(named) and not re.search(r"\d", "".join(names))):
+        return None
+    return Table(names=names, numbers=values, fs=table.fs, part=table.part, facts=table.facts)
+
+
+def by_row(table: Table, block: list[int]) -> Iterator[Record]:
+    others = sorted(set(range(table.width)) - set(block))
+    cells = {j: table.cells(j) for j in others}
+    keys = {vocabulary.key_kind(table.names[j]): j for j in reversed(others)}
+    owner = next((keys[k] for k in ("subject", "id", "record") if k in keys), None)
+    if owner is None and others and others[0] == 0 and not role_of(table.names[0]):
+        index = not table.names[0] and cells[0] == [str(i) for i in range(table.length)]
+        distinct = 2 * len(set(cells[0])) > table.length or 0 in table.text
+        owner = 0 if distinct and not index and not vocabulary.is_rate(table.names[0]) else None
+    rate = next((j for j in others if vocabulary.is_rate(table.names[j])), None)
+    hints = [j for j in others if vocabulary.names_channel(table.names[j])]
+    described = [j for j in others if table.names[j] and not vocabulary.key_kind(table.names[j])]
+    described = [j for j in described if j not in (owner, rate, *hints)]
+    fs = table.fs or _rate_in_header([table.names[j] for j in block])
+    parts = [keys[kind] for kind in ("record", "repeat") if keys.get(kind, owner) != owner]
+    name = re.sub(r"[\W_]*\d.*", "", table.names[block[0]])
+    samples = table.numbers[block[0] : block[-1] + 1]
+    if len(samples) != len(block):
+        samples = table.numbers[block]
+    for row in range(table.length):
+        if not np.isfinite(samples[:, row]).any():
+            continue
+        stated = number(cells[rate][row]) if rate is not None else np.nan
+        kind = name if vocabulary.signal_kind(name) in ("ppg", "bp") else ""
+        kind = " ".join(cells[j][row] for j in hints) or kind
+        yield Record(
+            traces=[loaded(kind, samples[:, row], stated if stated > 0 else fs)],
+            subject="" if owner is None else cells[owner][row],
+            visit=cells[keys["visit"]][row] if "visit" in keys else "",
+            row=row + 1,
+            part=" ".join(cells[j][row] for j in parts),
+            hint=table.part,
+            facts={table.names[j]: cells[j][row] for j in described},
+        )
+
+
+def _rate_in_header(names: Sequence[str]) -> float | None:
+    """The rate, where the header gives each sample's time, such as 0.002 or "8 ms"."""
+    found = [re.fullmatch(r"(?:t[ _=]?)?(\d[\d.,e-]*) ?_?([a-z]*)", name) for name in names]
+    if not (found[0] and all(found)):
+        return None
+    stamps = numbers([match[1] for match in found if match])
+    clock = timing.read_clock(stamps, timing.unit_in(found[0][2]), None)
+    return clock.fs if clock else None
