@@ -31,6 +31,7 @@ from pwvcore.studies.study import Job, Study
 LEVELS: tuple[Level, ...] = ("subject", "recording", "beat")
 _MOST_PLOTTED = 5000
 _LEAST_SUBJECTS = 5  # with the target, for the selectors
+_FEW_SUBJECTS = 20
 _LEAST_REPEATED = 3
 
 
@@ -90,11 +91,9 @@ def _run(job: Job, settings: FeatureSettings) -> FeatureResult:
 
     stage = job.stage("Measuring repeatability", 0.75, 1.0)
     repeats, repeated, repeat_table = _repeatability(data, settings, stage)
-    available = count_rows(usable_recordings(data, settings.channel), settings.level)
-    sampled = f"This describes a random {len(origin):,} of the {available:,} {settings.level}s."
     return FeatureResult(
-        headline=_headline(features, target, len(clinical.table)),
-        warnings=(sampled,) if len(origin) < available else (),
+        headline=_headline(features, target, clinical),
+        warnings=tuple(_cautions(data, settings, len(origin), clinical)),
         target=target,
         subjects=len(clinical.table),
         rows=len(origin),
@@ -209,12 +208,16 @@ def _repeatability(
     return "", 0, pd.DataFrame()
 
 
-def _headline(features: pd.DataFrame, target: Variable | None, subjects: int) -> str:
-    count, people = f"{len(features):,} features", f"{subjects:,} subject{'s' * (subjects != 1)}"
+def _headline(features: pd.DataFrame, target: Variable | None, clinical: Clinical) -> str:
+    subjects = clinical.table[target.name].count() if target else len(clinical.table)
+    count, people = (
+        f"{len(features):,} features",
+        f"{subjects:,} subject{'s' * bool(subjects != 1)}",
+    )
     if target is None:
         return f"{count} of {people}, who have no numeric clinical variable to compare them with."
     if features["r"].isna().all():
-        return f"{count} of {people}: too few distinct values of {target.title} to correlate."
+        return f"{target.title} is known for {people}: too few values to correlate {count} with."
     related = features[features["q"] < FALSE_DISCOVERY_RATE]
     if related.empty:
         return f"None of {count} tracks {target.title} more closely than chance would in {people}."
@@ -224,6 +227,20 @@ def _headline(features: pd.DataFrame, target: Variable | None, subjects: int) ->
         f"{target.title} goes most closely with “{best['name']}” (r = {r} in {best['n']:,} "
         f"subjects); {len(related):,} of {count} track it beyond chance."
     )
+
+
+def _cautions(
+    data: CohortData, settings: FeatureSettings, rows: int, clinical: Clinical
+) -> Iterator[str]:
+    available = count_rows(usable_recordings(data, settings.channel), settings.level)
+    if rows < available:
+        yield f"This describes a random {rows:,} of the {available:,} {settings.level}s."
+    known = clinical.table[settings.target].count() if settings.target else 0
+    if _LEAST_SUBJECTS <= known < _FEW_SUBJECTS:
+        yield (
+            f"Only {known} subjects have the target. With so few, some features reach a high r "
+            "and top the rankings by luck: go by the corrected p."
+        )
 
 
 def _methods(settings: FeatureSettings, result: FeatureResult) -> str:

@@ -88,6 +88,7 @@ def test_repeatability_is_between_visits_and_beats_do_not_count_as_subjects(cont
     result = run.result
     assert (result.repeats, result.repeated_subjects, result.subjects) == ("visits", 6, 6)
     assert result.rows > 300
+    assert result.warnings[0].startswith("Only 6 subjects have the target")
     assert result.features["n"].max() == 6
 
     pulses = continuous.pulses(level="recording")
