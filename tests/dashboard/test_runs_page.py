@@ -24,7 +24,7 @@ def test_rerun_with_changes_then_compare_rename_and_delete(simulated, dashboard,
 
     page.get_by_role("button", name="Rename").click()
     page.get_by_role("textbox", name="New title").fill("Two shapes")
-    page.get_by_role("button", name="Save").click()
+    page.get_by_role("button", name="Save", exact=True).click()
     expect(page.get_by_role("heading", name="Two shapes")).to_be_visible()
     assert jobs.find_run(workspace, first).title == "Two shapes"
 

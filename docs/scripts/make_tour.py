@@ -1,0 +1,49 @@
+"""Take the pictures of the tour and the README, from a first start on an empty workspace.
+
+python -m docs.scripts.make_tour
+"""
+
+import io
+import tempfile
+from pathlib import Path
+
+from PIL import Image
+from playwright.sync_api import Page
+
+from pwvcore.store.workspace import Workspace
+from pwvcore.ui.navigation import PAGES
+from tests.browser import ROOT, Dashboard, go_to, launch_browser, settle
+from tests.building import wait_for_jobs
+
+FOLDER = ROOT / "docs" / "images"
+
+
+def save(page: Page, name: str) -> None:
+    page.mouse.move(0, 0)
+    page.wait_for_timeout(1000)
+    picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
+    picture.quantize(256, Image.Quantize.MAXCOVERAGE).save(FOLDER / f"{name}.png", optimize=True)
+
+
+def photograph(served: Dashboard, home: Path) -> None:
+    page = served.open(size=(1360, 900))
+    wait_for_jobs(Workspace(home), 900)
+    page.reload()
+    for name, info in PAGES.items():
+        go_to(page, info.title)
+        save(page, name)
+    go_to(page, "Cohorts")
+    page.locator("input[type=file]").first.set_input_files(ROOT / "data" / "visits.zip")
+    page.get_by_role("button", name="Import", exact=True).wait_for()
+    settle(page)
+    save(page, "upload")
+
+
+if __name__ == "__main__":
+    FOLDER.mkdir(exist_ok=True)
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        launch_browser() as browser,
+        Dashboard(browser, folder, env={"PWV_DEMO": "1"}) as dashboard,
+    ):
+        photograph(dashboard, Path(folder))
