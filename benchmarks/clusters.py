@@ -11,30 +11,42 @@ import sys
 import tempfile
 import time
 from contextlib import suppress
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
+import numpy as np
 import psutil
 
 from benchmarks.ddtw import PAPER_PULSES, time_tslearn
 from pwvcore.clustering.shapes import slopes
+from pwvcore.simulation import simulate_cohort
 from pwvcore.store.workspace import Workspace
 from pwvcore.studies.cluster import ClusterSettings
 from pwvcore.studies.jobs import list_runs, open_run, run_now
-from pwvcore.studies.simulating import SimulateSettings
+from tests.building import add_cohort
 
-BEATS_PER_SUBJECT = 33  # good beats in a simulated recording, at least, on average
+BEATS_PER_SUBJECT = 500
 
 
-def simulate(workspace, subjects, *, continuous):
-    settings = SimulateSettings(
-        name="bench", subjects=subjects, design="random", continuous=continuous
-    )
-    run_now(workspace, None, settings)
+def simulated(subjects):
+    return simulate_cohort(subjects=subjects, design="random", channels=["digital_ppg"])
+
+
+def long_recordings(beats):
+    """Each simulated subject's beat, repeated at 125 Hz with noise."""
+    cohort, rng = simulated(beats // BEATS_PER_SUBJECT), np.random.default_rng(0)
+
+    def repeated(beat):
+        samples = np.tile(beat.samples, BEATS_PER_SUBJECT + 2)[:: round(beat.fs / 125)]
+        noise = rng.normal(0, 0.02 * np.ptp(samples), len(samples))
+        return replace(beat, samples=samples + noise, fs=125.0, single_beat=False)
+
+    return replace(cohort, recordings=map(repeated, cohort.recordings))
 
 
 def time_study(workspace, method):
-    simulate(workspace, PAPER_PULSES, continuous=False)
+    add_cohort(workspace, "bench", simulated(PAPER_PULSES))
     began = {}
     start = time.perf_counter()
     result = run_now(
@@ -52,7 +64,7 @@ def time_study(workspace, method):
 
 
 def measure_memory(workspace, method, beats):
-    simulate(workspace, beats // BEATS_PER_SUBJECT, continuous=True)
+    add_cohort(workspace, "bench", long_recordings(beats))
     settings = ClusterSettings(method=method, level="beat", k=None)
     command = [sys.executable, "-m", "pwvcore.cli", *settings.command("bench")]
     start, peak = time.perf_counter(), 0
@@ -62,7 +74,7 @@ def measure_memory(workspace, method, beats):
         with suppress(psutil.Error):
             family = [process, *process.children(recursive=True)]
             peak = max(peak, sum(member.memory_info().rss for member in family))
-        time.sleep(0.02)
+        time.sleep(0.05)
     seconds = time.perf_counter() - start
     result = open_run(workspace, list_runs(workspace)[0]).result
     print(

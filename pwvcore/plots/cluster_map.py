@@ -94,7 +94,8 @@ def map_figure(
         xaxis_visible=False,
         yaxis_visible=False,
         hovermode="closest",
-        margin={"l": 0, "r": 0, "t": 0, "b": 0},
+        margin={"l": 0, "r": 26, "t": 0, "b": 0},
+        modebar={"orientation": "v", "remove": ["select2d", "autoScale2d"]},  # clear of the points
         legend={"yanchor": "top", "y": 0, "itemsizing": "constant"},
     )
 
@@ -108,7 +109,8 @@ def _layers_by_value(
     if variable.numeric and known.any():
         numbers = values[known].to_numpy()
         low, high = np.quantile(numbers, [0.01, 0.99])  # an outlier must not use up the colours
-        bar = {"title": {"text": plain(variable.label), "side": "right"}, "thickness": 10}
+        title = {"text": plain(variable.label), "side": "right", "font": {"size": 12}}
+        bar = {"title": title, "thickness": 10, "len": 0.9, "x": 0, "xanchor": "right"}
         scale = {"colorscale": SEQUENTIAL, "cmin": low, "cmax": high, "colorbar": bar}
         return [*layers, ("", known, {"color": numbers, **scale})]
     names = sorted(values.value_counts().index[:MOST_CATEGORIES])
@@ -136,10 +138,11 @@ def medoids_figure(view: ClusterView, *, averages: bool = False) -> go.Figure:
             panel.append(_line(view.averages[cluster], "DTW average", color=NEUTRAL, dash="dot"))
         traces += [trace.update(xaxis=f"x{number}", yaxis=f"y{number}") for trace in panel]
         layout[f"xaxis{number}"] = {
-            "domain": [(column + 0.04) / columns, (column + 0.96) / columns],
+            "domain": [(column + 0.03) / columns, (column + 0.92) / columns],
             "anchor": f"y{number}",
-            "tickvals": [25, 50, 75] if columns < 3 else [50],
-            "ticksuffix": "%",
+            "tickvals": [0, 50, 100] if columns < 3 else [50],
+            "ticktext": ["0", "50% of the beat", "100"] if columns < 3 else ["one beat"],
+            "tickangle": 0,
             "showticklabels": cluster + columns >= k,
             "showgrid": False,
             "fixedrange": True,

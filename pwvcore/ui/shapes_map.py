@@ -27,6 +27,7 @@ from pwvcore.studies.cluster_text import (
 from pwvcore.ui.display import escape, show_errors, show_figure, show_table
 from pwvcore.ui.shapes_controls import Picks, Shown
 
+_TOOLS_NOTE = "If clicks stop after you choose the toolbar's lasso, choose Pan."
 # The two figures fill what the window has left, which Streamlit's own sizes cannot express.
 _FILL_WINDOW = """<style>
 :has(> [class*="st-key-shapes-stage"]), [class*="st-key-shapes-stage"] {
@@ -55,7 +56,7 @@ def show_map(shown: Shown) -> None:
     with left:
         with st.container(horizontal=True, vertical_alignment="center"):
             variable = _pick_colour(shown)
-            st.caption("Click a point, or draw around several.", help=MAP_NOTE)
+            st.caption("Click a point, or draw around several.", help=f"{MAP_NOTE} {_TOOLS_NOTE}")
         key = f"shape map {shown.identity} {variable and variable.name} {picks.clears}"
         # A changed figure is a new widget, so a selection is drawn in only when it is new anyway.
         if key not in st.session_state:

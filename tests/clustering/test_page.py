@@ -1,4 +1,5 @@
 import pytest
+from streamlit.elements.lib.mutable_tab_container import TabContainer
 
 from pwvcore.plots.cluster import sections
 from pwvcore.plots.cluster_clinical import default_spokes, radar_figure
@@ -7,8 +8,6 @@ from pwvcore.studies import jobs
 from pwvcore.studies.cluster import ClusterSettings
 from tests.building import add_cohort, run_page
 from tests.clustering.cohorts import planted_cohort
-
-TABS = ("Map", "Clinical profile", "Number of clusters", "Alignment", "Methods", "Assign")
 
 
 def cluster(workspace, count=45, **options):
@@ -21,11 +20,9 @@ def text(app):
     return " ".join(element.value for element in elements).replace("\\", "")
 
 
-def open_tab(app, name):
-    app.session_state["shapes-tab"] = name
-    app.run()
-    assert not app.exception and not app.error
-    return app
+@pytest.fixture
+def every_tab_open(monkeypatch):
+    monkeypatch.setattr(TabContainer, "open", property(lambda _: True, lambda *_: None))
 
 
 def test_controls_redraw_the_run_and_can_store_what_they_show(workspace, monkeypatch):
@@ -47,12 +44,12 @@ def test_controls_redraw_the_run_and_can_store_what_they_show(workspace, monkeyp
     assert submitted == [ClusterSettings(method="autoencoder", k=7, channel="digital_ppg")]
 
 
-def test_another_cohort_is_assigned(workspace):
+def test_another_cohort_is_assigned(workspace, every_tab_open):
     other = add_cohort(workspace, "other", planted_cohort(6, seed=1))
     cluster(workspace)
-    app = open_tab(run_page("shapes", cohort="planted"), "Assign")
-    app.main.selectbox[-1].set_value(other.info.id)
-    assert "Assigned 6 pulses of 'other'" in text(open_tab(app, "Assign"))
+    app = run_page("shapes", cohort="planted")
+    app.main.selectbox[-1].set_value(other.info.id).run()
+    assert "Assigned 6 pulses of 'other'" in text(app)
 
 
 @pytest.mark.parametrize(
@@ -65,10 +62,10 @@ def test_another_cohort_is_assigned(workspace):
         (12, {"clinical": False}, "no clinical variables"),
     ],
 )
-def test_every_tab_and_the_report_cope(workspace, count, options, said):
+def test_every_tab_and_the_report_cope(workspace, every_tab_open, count, options, said):
     run = cluster(workspace, count, **options)
     app = run_page("shapes")
-    assert said in " ".join(text(open_tab(app, tab)) for tab in TABS)
+    assert said in text(app) and not app.error
     assert [section.title for section in sections(run)][:2] == ["Map", "Clusters"]
 
 
