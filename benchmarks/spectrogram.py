@@ -1,6 +1,6 @@
 """Speed, accuracy and memory of the spectrogram families, against their direct forms.
 
-Run from the project folder: python benchmarks/spectrogram.py
+Run from the project folder: python -m benchmarks.spectrogram
 """
 
 import time
@@ -16,7 +16,7 @@ from pwvcore.features import compute_features, get_family
 from pwvcore.features.laws import direct_laws
 from pwvcore.features.moments import direct_moments
 from pwvcore.features.scsa_direct import direct_scsa
-from pwvcore.features.spectrogram import spectrogram
+from pwvcore.features.spectrogram import compare_images, spectrogram
 from pwvcore.signals.noise import Noise, add_noise
 from pwvcore.signals.process import process_recording
 from pwvcore.simulation import simulate_cohort
@@ -81,6 +81,9 @@ def main() -> None:
             for key in DIRECT:
                 compare(key, pulses, condition)
     clean = simulated_pulses(None)
+    quality = compare_images(clean.waves)
+    print("Image settings by Qtf (from 0): the best, and the paper's choice")
+    print(quality.query("index == 0 or (window == 'hamming' and overlap == 0 and size == 250)"))
     for key in DIRECT:
         memory(key, clean)
     print(f"Whole process afterwards: {psutil.Process().memory_info().rss / 1e6:.0f} MB")

@@ -140,7 +140,10 @@ class CohortData:
                 polarities.setdefault(key, {})[row.channel] = row.inverted
             raw = (item.recording for item in self.load(rows))
             changed = (change(r) if change and r.channel == channel else r for r in raw)
-            batches = process_batches(changed, processing or self.processing, polarities)
+            # Short recordings hold the interpreter lock, so repeated changes repay processes.
+            processes = change is not None and not rows["single_beat"].all()
+            settings = processing or self.processing
+            batches = process_batches(changed, settings, polarities, processes=processes)
             items = (i for batch in batches for i in batch if i.recording.channel == channel)
         for done, item in enumerate(items, 1):
             yield item

@@ -25,7 +25,7 @@ _MOST_POINTS = 1200
 # Rough seconds of one core.
 _START = 4.0
 _PER_RECORDING = 4e-4
-_PER_CONTINUOUS_RECORDING = 4e-3
+_PER_CONTINUOUS_RECORDING = 5e-3
 _PER_SAMPLE = 6e-7
 #: To tune a model on a search's largest sample, and to fit it to a thousand rows.
 _MODEL_SECONDS = {
@@ -105,16 +105,16 @@ def expected_seconds(data: CohortData, settings: NoiseSettings) -> float:
         own = listed[listed["usable"] & (listed["channel"] == channel)]
         subjects, beats = own["subject"].nunique(), min(own["kept"].sum(), MOST_BEATS)
         pulses = {"recording": len(own), "beat": beats}.get(settings.level or "", subjects)
-        training = 1 - (settings.holdout or 1 / splits)
-        rows = training * (beats if settings.level == "beat" else subjects)
+        share = 1 - (settings.holdout or 1 / splits)
+        rows = share * (beats if settings.level == "beat" else subjects)
         tuning, fitting = splits * np.sum([_MODEL_SECONDS[e.model] for e in entries], axis=0)
         fitting *= rows / 1000
         training = tuning * (0.3 + 0.7 * min(rows / _SEARCH_ROWS, 1)) + fitting
         # Simultaneous channels are processed along with the one that gets the noise.
         continuous = listed[~listed["single_beat"] & listed["subject"].isin(own["subject"])]
-        detection = len(continuous) * _PER_CONTINUOUS_RECORDING
-        detection += continuous["samples"].sum() * _PER_SAMPLE + len(own) * _PER_RECORDING
-        level = detection * worker_count() + pulses * per_pulse
+        level = len(continuous) * _PER_CONTINUOUS_RECORDING
+        level += continuous["samples"].sum() * _PER_SAMPLE
+        level += len(own) * _PER_RECORDING * worker_count() + pulses * per_pulse
         level += training * (RETRAINED in settings.regimes)
         level += fitting * (TRAINED_CLEAN in settings.regimes)
         total += pulses * per_pulse + training + level * len(settings.levels(channel))

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pwvcore.cohort import channel_label
 from pwvcore.modelling.protocol import MEAN
 from pwvcore.signals.noise import KINDS, REFERENCES
-from pwvcore.studies.noise_result import NoiseResult, Scenario, level_label
+from pwvcore.studies.noise_result import NoiseResult, Scenario, contenders, level_label
 from pwvcore.studies.noise_settings import RETRAINED, TRAINED_CLEAN, NoiseSettings
 from pwvcore.studies.train_result import in_sentence, number
 from pwvcore.studies.train_text import amount, listing, protocol_text, target_name
@@ -30,12 +30,15 @@ def headline(result: NoiseResult) -> str:
     verdict = "against" if last["beats_mean"] else "which is not clearly better than"
     against = f"{verdict} {mean} for predicting the mean"
     start = amount(clean["rmse"], result.target)
+    alone = contenders(curves)["key"].nunique() == 1
+    leads = "does best" if len(own) == 1 else "holds up best"
+    rmse = f"the RMSE of {name}" if alone else f"{name} {leads}: its RMSE"
     if len(own) == 1:
-        return f"From clean {channel}, {name} estimates {target} best: RMSE {start}, {against}."
+        return f"On clean {channel}, {rmse} for {target} is {start}, {against}."
     if last["subjects"] < (1 - _NOTABLE_LOSS) * clean["subjects"]:
         against += f", in the {last['subjects']:,} of {clean['subjects']:,} subjects left"
     sentence = (
-        f"Under {noise} on {channel}, {name} holds up best: its RMSE for {target} goes from "
+        f"Under {noise} on {channel}, {rmse} for {target} goes from "
         f"{start} clean to {number(last['rmse'])} at {last['level']} ({result.reference} "
         f"reference), {against}."
     )
@@ -43,7 +46,7 @@ def headline(result: NoiseResult) -> str:
         return f"Trained on clean signals. {sentence}"
     if (deployed := Scenario(view.channel, view.noise, TRAINED_CLEAN)) in others:
         error = result.ranking(deployed).at[key, last["level"]]
-        return f"{sentence} If trained on clean signals only, its RMSE there is {number(error)}."
+        return f"{sentence} Trained clean, its RMSE there is {number(error)}."
     return sentence
 
 

@@ -21,7 +21,11 @@ _ROUND_SAMPLES = 4_000_000
 
 
 def process_batches(
-    recordings: Iterable[Recording], settings: Processing, polarities: Polarities | None = None
+    recordings: Iterable[Recording],
+    settings: Processing,
+    polarities: Polarities | None = None,
+    *,
+    processes: bool = False,
 ) -> Iterator[list[ProcessedRecording]]:
     """Process recordings in order. The channels of a session must be next to each other."""
     sessions = (
@@ -30,7 +34,7 @@ def process_batches(
     )
     sized = ((session, sum(len(r.samples) for r in session[0])) for session in sessions)
     for tasks, _ in _packs(_packs(sized, _TASK_SAMPLES), _ROUND_SAMPLES):
-        yield from parallel_map(partial(_process, settings), tasks)
+        yield from parallel_map(partial(_process, settings), tasks, processes=processes)
 
 
 def _packs(items: Iterable[tuple[_T, int]], size: int) -> Iterator[tuple[list[_T], int]]:

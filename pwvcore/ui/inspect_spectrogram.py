@@ -26,6 +26,7 @@ from pwvcore.plots import spectrogram as plots
 from pwvcore.ui.display import show_figure, show_table
 
 _LAWS, _SCSA, _MOMENTS, _COMPARE = "Laws texture", "SCSA", "Moments", "Compare settings"
+_DEFAULT = "Hamming, no overlap, 250 × 250"
 _PAPER_GAMMA = 4
 _SAMPLE = 100
 _Q_TOOLTIPS = {
@@ -82,10 +83,12 @@ def _pick_settings() -> ImageSettings:
             width=140,
             key="spectrogram-size",
             persist_state="session",
+            help="A larger image has shorter windows. At 250 a window is two samples, so a column "
+            "shows the pulse's height and slope there, and not its harmonics.",
         )
         settings = ImageSettings(window=window, overlap=overlap, size=size)
         if settings != DEFAULT_IMAGE:
-            st.caption("For viewing only: models use Hamming, no overlap, 250 × 250.")
+            st.caption(f"For viewing only: models use {_DEFAULT}.")
     return settings
 
 
@@ -176,7 +179,7 @@ def _show_comparison(waves: Floats) -> None:
     who = f"a random {len(waves)} of the {total:,}" if len(waves) < total else f"the {total:,}"
     st.markdown(
         f"On {who} subjects, the most contrast comes from **{window}, {size} × {size}**. "
-        "Vargas 2023 chose Hamming, no overlap, 250 × 250 in this way."
+        f"Contrast is not accuracy. Models use {_DEFAULT}, for which Vargas 2023 report the most."
     )
     show_figure(plots.quality_figure(comparison), key="spectrogram quality figure")
     show_table(table, key="spectrogram quality", tooltips=_Q_TOOLTIPS, height=280)
