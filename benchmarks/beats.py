@@ -71,7 +71,8 @@ def bidmc() -> None:
         f1_score(process_recording(leads[record]).beats.peak, peaks, lags=[0])
         for record, peaks in reference.items()
     ]
-    print(f"  R peaks against XQRS: mean F1 {np.mean(scores):.4f}, lowest {min(scores):.3f}")
+    worst = np.sort(scores)[:2].round(3)
+    print(f"  R peaks against XQRS: median F1 {np.median(scores):.3f}, the two lowest {worst}")
     whole_day(next(iter(signals.values())))
 
 
@@ -127,6 +128,19 @@ def challenge() -> None:
     )
 
 
+def noise() -> None:
+    rng = np.random.default_rng(0)
+    for name, shape in (("White noise", np.asarray), ("A random walk", np.cumsum)):
+        passed = {
+            seconds: sum(
+                process_recording(recording(shape(samples), BIDMC_FS)).pulse is not None
+                for samples in rng.normal(size=(200, seconds * BIDMC_FS))
+            )
+            for seconds in (2, 30)
+        }
+        print(f"{name} gives a pulse in {passed[2]} of 200 trials of 2 s, {passed[30]} of 30 s")
+
+
 if __name__ == "__main__":
-    for part in (bidmc, ppg_bp, welltory, challenge):
+    for part in (bidmc, ppg_bp, welltory, challenge, noise):
         part()

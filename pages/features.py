@@ -1,3 +1,5 @@
+"""Which properties of the pulse track the target, and how repeatably?"""
+
 import streamlit as st
 
 from pwvcore.features import FAMILIES
@@ -72,9 +74,9 @@ if run:
         if tab.open:
             with tab:
                 show(data, run)
+    if inspector.open:
+        with inspector, show_errors():
+            show_inspector(data.within(subgroup), channel)
 else:
     st.info("Analyse the features to see which track the target. Until then, look at one pulse:")
-    inspector = st.container()
-if not run or inspector.open:
-    with inspector, show_errors():
-        show_inspector(data.within(subgroup), channel)
+    show_inspector(data.within(subgroup), channel)

@@ -80,7 +80,7 @@ def map_figure(
         points(np.searchsorted(sample, view.partition.medoids), mode="markers+text"),
         showlegend=False,
         text=[str(c + 1) for c in clusters],
-        textfont={"color": "white", "size": 13, "weight": "bold"},
+        textfont={"color": "white", "size": 13 if len(clusters) < 10 else 11, "weight": "bold"},
         marker={
             "size": 24 if len(clusters) < 10 else 20,
             "opacity": 1,
@@ -189,7 +189,7 @@ def picked_figure(view: ClusterView, rows: Indices) -> go.Figure:
             go.Scatter(
                 x=np.tile(np.append(BEAT_PERCENT, np.nan), len(own)),
                 y=np.pad(shapes[own], ((0, 0), (0, 1)), constant_values=np.nan).ravel(),
-                name=f"Cluster {cluster + 1}",
+                showlegend=False,
                 mode="lines",
                 line={"color": colour(cluster, opacity), "width": 1.2},
                 hoverinfo="skip",
@@ -200,8 +200,10 @@ def picked_figure(view: ClusterView, rows: Indices) -> go.Figure:
         if len(rest):
             median = np.median(shapes[rest], axis=0)
             traces.append(_line(median, "Median of the rest", color=NEUTRAL, dash="dash", width=3))
-    figure = styled(go.Figure(traces), x=BEAT_AXIS, y="Scaled amplitude")
-    return figure.update_layout(margin_t=24, legend_traceorder="normal")
+    figure = styled(go.Figure(traces), x=BEAT_AXIS).update_yaxes(visible=False)
+    return figure.update_layout(
+        margin_t=24, showlegend=True, legend_traceorder="normal", xaxis_title_standoff=4
+    )
 
 
 def _bands(members: Singles, cluster: int) -> list[go.Scatter]:

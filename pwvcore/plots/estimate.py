@@ -32,11 +32,11 @@ def estimates(result: EstimateResult) -> Section:
     rows["place"] = rows.index + 1
     named = len(rows) <= _MOST_NAMED
     figure = go.Figure()
-    if np.isfinite(result.model.half_width) and not named:
+    if np.isfinite(result.half_width) and not named:
         figure.add_trace(_band(rows["place"], rows["low"], rows["high"], "90% interval"))
     for trace in _subjects(rows, "place", "estimate"):
-        if np.isfinite(result.model.half_width) and named:
-            trace.error_y = {"type": "constant", "value": result.model.half_width, "thickness": 1}
+        if np.isfinite(result.half_width) and named:
+            trace.error_y = {"type": "constant", "value": result.half_width, "thickness": 1}
         figure.add_trace(trace)
     styled(figure, x="Subjects, from the lowest estimate to the highest", y=_axis(result))
     if named:
@@ -67,7 +67,7 @@ def against_measured(result: EstimateResult) -> Section | None:
         sized_here = (rows["basis"] != NEW).mean() > 0.5
         sentence += ", as it must: their errors sized it." if sized_here else "; 90% is intended."
         name = "Interval holds the measurement"
-        figure.add_trace(_band(ends, ends - card.half_width, ends + card.half_width, name))
+        figure.add_trace(_band(ends, ends - result.half_width, ends + result.half_width, name))
     line = {"color": NEUTRAL, "width": 1, "dash": "dash"}
     figure.add_scatter(x=ends, y=ends, mode="lines", line=line, name="Equal", hoverinfo="skip")
     figure.add_traces(list(_subjects(rows, "measured", "estimate")))

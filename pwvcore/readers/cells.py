@@ -20,6 +20,8 @@ MISSING = frozenset(
     | {"#n/a", "#na", "#nv", "#value!", "#div/0!", "#null!", "#num!", "#ref!", "#name?"}
 )
 _SPACED = re.compile(r"[-+]?\d{1,3}([ \u00a0\u202f\u2009'’]\d{3}){1,4}([.,]\d+)?")
+#: Full-width forms, as East Asian keyboards type them, to ASCII.
+NARROWED = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _GROUPED = {
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
@@ -51,7 +53,7 @@ def number(cell: str, decimal: str = ".") -> float:
             return float(cell)
         except ValueError:
             pass
-    cell = cell.strip().lstrip("'").replace("−", "-")
+    cell = cell.strip().lstrip("'").replace("−", "-").translate(NARROWED)
     if _SPACED.fullmatch(cell):
         cell = re.sub(r"[\s'’]", "", cell)
     if cell.startswith('="'):

@@ -163,7 +163,7 @@ def _check(one: _Loaded, *, hints: Sequence[str]) -> None:
     kind, title = vocabulary.signal_kind(one.trace.name), _title(one.trace) or "The signal"
     fs, count = one.fs, np.count_nonzero(np.isfinite(one.samples))
     if count < _FEWEST_SAMPLES:
-        raise InputError(f"{title} has {count or 'no'} samples, too few for a beat.")
+        raise InputError(f"{title} has {'too few' if count else 'no'} samples for a beat.")
     if np.nanmax(np.abs(one.samples)) > 1e30:
         raise InputError(f"{title} has values beyond any sensor's, so the file may be damaged.")
     said = next(filter(None, (vocabulary.hinted_signal(hint) for hint in hints[:2])), "")
@@ -198,6 +198,9 @@ def _best(
             problems.append(error)
     if not candidates:
         raise problems[0]
+    unknown = len(traces) > 1 and not any(vocabulary.signal_kind(t.name) for t in traces)
+    if unknown and all((probing.smoothness(one.samples) or 0) < 0.5 for one in candidates):
+        raise InputError(f"None of its columns looks like a waveform: {_listed(traces)}.")
     if len(candidates) == 1 or not all(one.fs for one in candidates):
         return candidates[0]
 

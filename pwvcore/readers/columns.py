@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from pwvcore.cohort import Floats
 from pwvcore.readers import timing, vocabulary
 from pwvcore.readers.content import Table
 from pwvcore.readers.probing import smoothness
@@ -48,18 +49,25 @@ def classify(table: Table) -> Columns:
             clocks.append(j)
         elif vocabulary.is_rate(name) and smoothness(column) is None:
             rate = j
+        elif j < MOST_CHANNELS and _counts(column) and not role_of(name):
+            continue
         elif j > 2 or not timing.is_rising(column) or role_of(name):
             values.append(j)
         elif not vocabulary.is_counter(name) and vocabulary.signal_kind(name) in ("", "plain"):
             clocks.append(j)
 
-    def detail(j: int) -> tuple[bool, bool, int]:
-        steps = np.diff(table.numbers[j, :2000])
-        counts = j not in table.dates and bool((steps == 1).all())
+    def detail(j: int) -> tuple[bool, bool, int, int]:
+        steps = np.diff(table.numbers[j, :5000])
         named = j in table.dates or vocabulary.is_time(table.names[j])
-        return named, not counts, np.count_nonzero(steps > 0)
+        rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
+        return named, rises > 2 and not _counts(table.numbers[j]), -falls, rises
 
     return Columns(keys, max(clocks, key=detail, default=None), rate, values, others)
+
+
+def _counts(column: Floats) -> bool:
+    """Whether a column numbers the samples, perhaps wrapping round."""
+    return len(column) >= SHORTEST and bool(np.mean(np.diff(column[:5000]) == 1) > 0.9)
 
 
 def cell_codes(table: Table, j: int) -> NDArray[np.intp]:

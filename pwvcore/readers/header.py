@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pwvcore.readers import vocabulary
-from pwvcore.readers.cells import is_date, is_missing, number, numbers
+from pwvcore.readers.cells import NARROWED, is_date, is_missing, number, numbers
 from pwvcore.readers.roles import role_of
 
 Row = Sequence[str]
@@ -131,7 +131,7 @@ def _wordy(rows: list[int], kinds: _Kinds) -> list[int]:
 
 
 def _tidy(cell: str) -> str:
-    return " ".join(cell.strip().strip("'\"\ufeff\u200b").split())
+    return " ".join(cell.strip().strip("'\"\ufeff\u200b").translate(NARROWED).split())
 
 
 def _extent(row: Row) -> int:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -200,9 +201,11 @@ def _join(
     visit = next((c for c in roster.columns if vocabulary.key_kind(c.name) == "visit"), None)
     if rename and (named := person or key):
         taken = set(joined.subjects) - set(rows)  # the table's spelling must not merge two
+        spellings = taken | set(named.cells)
         for text, cell in zip(rows, named.cells, strict=True):
             if text and cell and joined.subjects[text] == text and (person or cell not in taken):
-                joined.subjects[text] = cell
+                whole = re.sub(r"^(\d+)[.,]0$", r"\1", cell)
+                joined.subjects[text] = cell if whole in spellings else whole
     if visit and len(set(rows) - {""}) == sum(map(bool, rows)) and person:
         joined.visits |= {text: cell for text, cell in zip(rows, visit.cells, strict=True) if text}
     if person and (people := len({joined.subjects[t] for t in rows if t})) < len(set(rows) - {""}):

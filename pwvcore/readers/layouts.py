@@ -46,7 +46,7 @@ def find_records(table: Table, options: ImportOptions) -> list[Record] | None:
     if not columns.values:
         raise InputError("It has no column of samples: only text, times or counts.")
     if table.length < SHORTEST:
-        raise InputError(f"It has only {table.length} rows, too few for a waveform.")
+        raise InputError(f"It has too few rows for a waveform ({table.length}).")
     groups = _groups(table, columns)
     if groups:
         return list(_long_form(table, columns, groups, options))
@@ -146,6 +146,10 @@ def _side_by_side(table: Table, columns: Columns, options: ImportOptions) -> lis
     facts = {**table.facts, **{table.names[j]: table.cells(j, [0])[0] for j in steady}}
     values = [j for j in columns.values if j not in steady]
     traces, notes = _traces(table, columns, values, slice(None), options)
+    unused = set(range(table.width)) - {*values, *steady, *table.text, columns.time, columns.rate}
+    for name in (table.names[j] for j in sorted(unused)):
+        if vocabulary.signal_kind(name) in PULSE_KINDS or vocabulary.is_subject_name(name):
+            notes += (f"{name} has no samples, and was left out",)
     whole = Record(traces=traces, hint=table.part, facts=facts, notes=notes)
     if options.layout == "channels" or (options.column and options.layout == "auto"):
         return [whole]
@@ -181,7 +185,8 @@ def _are_recordings(owners: dict[str, list[Trace]], fs: float | None) -> bool:
         or {"ppg", ""} <= kinds
     ):
         return False
-    if len(owners) > MOST_CHANNELS and all(re.search(r"[\d\0]", label) for label in owners):
+    many = len(owners) > (2 if kinds == {""} else MOST_CHANNELS)
+    if many and all(re.search(r"[\d\0]", label) for label in owners):
         return True
     return are_different_people([trace.load() for trace in firsts[:MOST_CHANNELS]], fs)
 

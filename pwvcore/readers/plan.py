@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pwvcore.cohort import Cohort, Recording, Skipped
@@ -144,6 +144,15 @@ def _owners(
     entries: Sequence[Entry], rosters: Sequence[Roster], options: ImportOptions, warnings: list[str]
 ) -> tuple[str, list[tuple[str, str]], bool]:
     """The pattern, each entry's ID and visit, and whether those IDs are only row numbers."""
+    stated = {entry.subject for entry in entries}
+    if len(stated) == 1 and "" not in stated and len({e.source.name for e in entries}) > 1:
+        if options.pattern:
+            entries = [replace(entry, subject="") for entry in entries]
+        else:
+            warnings.append(
+                f"Every file names the subject {stated.pop()}. If that is a device's ID, take the "
+                "subjects from the files' names with a pattern (--pattern)."
+            )
     sources = {entry.source.name: entry.source for entry in entries if not entry.subject}
     # The rows of one file are people; those of many files with IDs in their names are repeats.
     by_file = len(sources) > 1 and all(re.search(r"\d", s.label) for s in sources.values())

@@ -114,7 +114,8 @@ def are_different_people(columns: Sequence[tuple[Floats, float | None]], fs: flo
     rates = np.array([_heart_rate(wave, fs) for wave in pulsing])
     rates = rates[np.isfinite(rates)]
     ragged = min(lengths) < 0.98 * max(lengths)
-    return ragged or (len(rates) > 1 and bool(np.ptp(rates) > 0.04 * rates.mean()))
+    tolerance = 0.02 if min(lengths) > 5 * fs else 0.05
+    return ragged or (len(rates) > 1 and bool(np.ptp(rates) > tolerance * rates.mean()))
 
 
 def impossible_heart_rate(waves: Sequence[Floats], fs: float) -> float | None:

@@ -32,12 +32,19 @@ def sample_columns(table: Table, layout: str) -> list[int]:
         if layout == "rows":
             raise InputError("Its rows are too short to be recordings (--layout rows).")
         return []
+    digits = [re.sub(r"\D", "", table.names[j]) for j in block]
+    if common.strip(" _") and all(digits) and not re.search(r"\d[.,]\d", "".join(table.names)):
+        # Sorted as text, pt10 comes before pt2.
+        block = [j for _, j in sorted(zip(map(int, digits), block, strict=True))]
     others = sorted(set(range(table.width)) - set(block))
     keyed = any(vocabulary.key_kind(table.names[j]) and not repeats(table, j) for j in others)
     if layout == "auto" and table.length >= SHORTEST:
         timed = any(j in table.dates or vocabulary.is_time(table.names[j]) for j in others)
         corner = table.numbers[block[1:400], :400]
         if (timed and not keyed) or not runs_along_rows(corner, lenient=keyed):
+            return []
+    elif layout == "auto" and keyed and len(block) < 64:  # perhaps a questionnaire's items
+        if not runs_along_rows(table.numbers[block], lenient=True):
             return []
     while not table.names[block[0]] and _stands_apart(table, block):
         del block[0]
@@ -89,9 +96,8 @@ def by_row(table: Table, block: list[int]) -> Iterator[Record]:
     fs = table.fs or _rate_in_header([table.names[j] for j in block])
     parts = [keys[kind] for kind in ("record", "repeat") if keys.get(kind, owner) != owner]
     name = re.sub(r"[\W_]*\d.*", "", table.names[block[0]])
-    samples = table.numbers[block[0] : block[-1] + 1]
-    if len(samples) != len(block):
-        samples = table.numbers[block]
+    in_order = block == list(range(block[0], block[-1] + 1))  # a slice needs no copy
+    samples = table.numbers[block[0] : block[-1] + 1] if in_order else table.numbers[block]
     for row in range(table.length):
         if not np.isfinite(samples[:, row]).any():
             continue

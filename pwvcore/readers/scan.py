@@ -288,6 +288,8 @@ def _sort_items(
     def add(record: Record, sheet: str) -> None:
         if len(record.traces) > 1 and len(found.columns) < 100:
             found.columns += [trace.name for trace in record.traces if trace.name]
+        if vocabulary.is_summary(record.subject or record.label):
+            raise InputError("It sums up the others, and is nobody's recording.")
         notes = list(record.notes)
         channels = find_channels(record, source.label, options, notes)
         found.notes += notes

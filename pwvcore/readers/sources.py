@@ -30,7 +30,8 @@ _CLUTTER = re.compile(
     r"(^|/)(__MACOSX/|\.[^/.]|~\$)"
     r"|(^|/)(read[ _-]?me|licen[cs]e|copying|citation|lisez[ _-]?moi)(?![a-z])[^/]*$"
     r"|(^|/)(changes|changelog|records|annotators|thumbs\.db|desktop\.ini|(sha\d+|md5)sums"
-    r"|dataset_description\.json)$|(^|/)(sha\d+|md5)sums\.txt$",
+    r"|dataset_description\.json)$|(^|/)(sha\d+|md5)sums\.txt$"
+    r"|(^|/)sub-[^/]*_(events|scans|channels)\.(tsv|json)$",
     re.I,
 )
 

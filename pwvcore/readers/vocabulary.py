@@ -49,7 +49,7 @@ _SIGNALS = (
         "plain",
         r"((raw|filtered|pulse) )?(|value|values|val|signal|sig|data|wave|waveform|pulse|amplitude"
         r"|y|x|ch|chan|channel|col|column|var|arr|adc|a|ai|analog|led|sensor|raw|filtered|samples?"
-        r"|valeur|wert|valor|senal|unnamed)( ?\d+)?",
+        r"|valeur|wert|kanal|canal|voie|valor|senal|unnamed)( ?\d+)?",
     ),
 )
 SITES = {
@@ -221,6 +221,12 @@ def is_repeat_name(name: str) -> bool:
     known = rf"({_REPEAT}|rec|r)( \d+)?|left|right|rest|exercise|sit\w*|stand\w*|supine|walk\w*"
     named = name.isalpha() and (signal_kind(name) in ("ppg", "bp", "ecg") or site_in(name))
     return bool(named or is_visit_name(name) or re.fullmatch(known, words(name)))
+
+
+def is_summary(name: str) -> bool:
+    """Whether a row or column with this name is a total of the others."""
+    pattern = r"(grand )?total|sum|mean|average|median|sd|std|summe|mittelwert|moyenne|promedio"
+    return bool(re.fullmatch(pattern, name, re.I))
 
 
 def bare_id(text: str) -> str:

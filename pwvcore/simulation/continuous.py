@@ -48,7 +48,7 @@ def record_session(
 
     inflow = np.fft.rfft(_inflow(body, times, r_peaks + _PRE_EJECTION_SECONDS, volumes))
     inflow[0] = body.cardiac_output[0] * len(times)  # the lead-in's missing beats must not count
-    frequencies = np.fft.rfftfreq(len(times), 1 / fs)
+    frequencies = np.fft.rfftfreq(len(times), 1 / fs).astype(float)
     highest = min(_HIGHEST_HZ, fs / 2)
     frequencies = frequencies[frequencies < highest]
     inflow = inflow[: len(frequencies)] * band_limit(frequencies, highest)

@@ -15,7 +15,7 @@ from pwvcore.cohort import Floats
 from pwvcore.simulation.arteries import ARTERIES, SITES, Artery
 from pwvcore.simulation.physiology import Physiology
 
-Spectrum: TypeAlias = NDArray[np.complex128]
+Spectrum: TypeAlias = NDArray[np.complexfloating]
 
 MMHG = 1333.22  #: dyn/cm²
 OUTFLOW_MMHG = 33.2
@@ -134,7 +134,7 @@ def _tubes(body: Physiology, artery: Artery, s: Spectrum) -> list[_Tube]:
         damping = (_WALL_B0 + _WALL_B1 / np.sqrt(4 * area / np.pi)) / np.sqrt(area)
         series = length * 8 * np.pi * VISCOSITY / area**2 + s * (length * DENSITY / area)
         shunt = s * (length * area) / (modulus + s * damping)
-        travel = np.sqrt(series * shunt)
+        travel: Spectrum = np.sqrt(series * shunt)
         travel[:, 0] = 1  # sinh(x) / x is 0 / 0 at frequency 0, where its limit is set below
         grown = np.exp(travel)
         shrunk = 1 / grown

@@ -170,7 +170,7 @@ def compare_selection(view: ClusterView, rows: Indices) -> Selection:
         lines.append([*cells, _p_cell(difference.p)])
     return Selection(
         subjects=subjects,
-        sentence=describe_selection(differences) if differences else "",
+        sentence=describe_selection(len(subjects), differences),
         profile=pd.DataFrame(lines, columns=["Variable", "Selected", "Rest", "Corrected p"]),
     )
 

@@ -19,7 +19,7 @@ DAWBER_CLASSES = (
 )
 _STANDS_OUT = 0.3  # standard deviations between a cluster's mean and the rest's
 _LEAST_SUBJECTS = 3
-_MOST_FACTS = 20
+_MOST_FACTS = 8
 
 
 def headline(view: ClusterView) -> str:
@@ -84,7 +84,7 @@ def describe_cluster(view: ClusterView, cluster: int) -> str:
 
 
 def describe_pulse(view: ClusterView, row: int) -> str:
-    """Whose pulse it is, its cluster and rate, and what is known of its subject."""
+    """Whose pulse it is, its cluster and length, and what is known of its subject."""
     result = view.result
     [label] = pulse_labels(result.origin.iloc[[row]])
     known = result.clinical.table.loc[result.origin["subject"].iloc[row]].dropna()
@@ -99,15 +99,16 @@ def describe_pulse(view: ClusterView, row: int) -> str:
     )
 
 
-def describe_selection(differences: list[Difference]) -> str:
+def describe_selection(subjects: int, differences: list[Difference]) -> str:
     """What sets some selected subjects apart from the rest."""
+    start = f"The selection holds {counted(subjects, 'subject')}"
     names = [_name(d.variable) for d in differences if d.p < SIGNIFICANT]
     if names:
         more = f" and {len(names) - 3} more" if len(names) > 3 else ""
-        return f"They differ from the rest in {', '.join(names[:3])}{more}."
+        return f"{start}, who differ from the rest in {', '.join(names[:3])}{more}."
     if any(difference.test for difference in differences):
-        return "They do not differ clearly from the rest in any clinical variable."
-    return "There are too few clinical values to compare them with the rest."
+        return f"{start}, who do not differ clearly from the rest in any clinical variable."
+    return f"{start}, with too few clinical values on one side to compare them with the rest."
 
 
 def describe_difference(difference: Difference) -> str:

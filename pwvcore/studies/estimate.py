@@ -21,7 +21,7 @@ from pwvcore.studies.estimate_result import EstimateResult, EstimateSettings
 from pwvcore.studies.estimate_text import methods
 from pwvcore.studies.study import Job, Study
 from pwvcore.studies.train_pipeline import Pipeline, matching_variable
-from pwvcore.studies.train_target import find_target, subject_targets
+from pwvcore.studies.train_target import find_target
 
 
 def _resolve(data: CohortData, settings: EstimateSettings) -> EstimateSettings:
@@ -60,12 +60,12 @@ def _run(job: Job, settings: EstimateSettings) -> EstimateResult:
         data.clinical,
         data=data,
         same_cohort=info.cohort_id == data.info.id,
-        measured=_measurements(data, estimator.card.target, pipeline.channel),
+        measured=_measurements(data, estimator.card.target),
         progress=job.stage("Estimating", 0.5, 1.0),
     )
 
 
-def _measurements(data: CohortData, target: Variable, channel: str) -> pd.Series | None:
+def _measurements(data: CohortData, target: Variable) -> pd.Series | None:
     """The cohort's own values of the target, if it has them in the same unit."""
     try:
         if not target.role:
@@ -73,7 +73,7 @@ def _measurements(data: CohortData, target: Variable, channel: str) -> pd.Series
         own = find_target(data, target.role or target.name)
     except InputError:
         return None
-    return subject_targets(data, own, channel)
+    return data.clinical.table[own.name]
 
 
 STUDY = Study(

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from pwvcore.cohort import Clinical, Pulses, channel_signal
+from pwvcore.cohort import Clinical, Floats, Pulses, channel_signal
 from pwvcore.errors import InputError
 from pwvcore.features import compute_features
 from pwvcore.features.waveform import CURVE
@@ -61,7 +61,7 @@ def check_channel(trained_on: str, channel: str, *, allow_mismatch: bool) -> Non
 
 def model_card(trained: TrainResult) -> ModelCard:
     model = trained.model
-    errors = (model.held_out["estimate"] - model.held_out["measured"]).to_numpy()
+    errors = _held_out_errors(trained)
     return ModelCard(
         target=model.target,
         name=trained.label(model.recipe.entry.key),
@@ -70,8 +70,12 @@ def model_card(trained: TrainResult) -> ModelCard:
         subjects=model.training.index.nunique(),
         tested=len(errors),
         mae=float(np.abs(errors).mean()),
-        half_width=half_width(errors),
+        half_width=half_width(errors if model.calibration is None else model.calibration),
     )
+
+
+def _held_out_errors(trained: TrainResult) -> Floats:
+    return (trained.model.held_out["estimate"] - trained.model.held_out["measured"]).to_numpy()
 
 
 def model_pipeline(trained: TrainResult, channel: str, own: Processing) -> Pipeline:
@@ -131,11 +135,15 @@ class Estimator:
         known_as = inputs.index.to_series() if by_name else self._copies(inputs)
         held_out = known_as.map(model.held_out.set_index("subject")["estimate"]).astype(float)
         estimate = held_out.fillna(_by_subject(predicted))
+        # A held-out estimate is an outer fold's, so its interval is too.
+        margin = np.where(
+            held_out.isna(), self.card.half_width, half_width(_held_out_errors(self.trained))
+        )
         wants_age = clinical.with_role("age") and model.target.role != "age"
         columns = {
             "estimate": estimate,
-            "low": estimate - self.card.half_width,
-            "high": estimate + self.card.half_width,
+            "low": estimate - margin,
+            "high": estimate + margin,
             "outside_training": distance > 1,
             "distance": distance,
             "basis": np.select(

@@ -44,9 +44,9 @@ class ModelCard:
     channel: str
     simulated: bool
     subjects: int  #: trained on
-    tested: int  #: held-out subjects, whose errors size the interval
+    tested: int  #: held-out subjects
     mae: float
-    half_width: float  #: of the 90% interval; NaN if too few were tested
+    half_width: float  #: of a new subject's 90% interval; NaN if too few were tested
 
 
 @dataclass(frozen=True)
@@ -72,6 +72,11 @@ class EstimateResult(Result):
         return int(self.estimates["outside_training"].sum())
 
     @property
+    def half_width(self) -> float:
+        """That of most subjects' intervals: a held-out estimate's can differ from a new one's."""
+        return float((self.estimates["high"] - self.estimates["estimate"]).quantile(0.5, "lower"))
+
+    @property
     def checked(self) -> pd.DataFrame:
         """The subjects with a measurement that their estimate's model had not seen."""
         rows = self.estimates
@@ -82,8 +87,8 @@ class EstimateResult(Result):
         if rows.empty:
             return None
         errors = rows["estimate"] - rows["measured"]
-        inside = (errors.abs() <= self.model.half_width).mean()
-        coverage = np.nan if np.isnan(self.model.half_width) else inside
+        inside = rows["measured"].between(rows["low"], rows["high"]).mean()
+        coverage = np.nan if np.isnan(self.half_width) else inside
         return Check(len(rows), errors.mean(), errors.abs().mean(), coverage)
 
     def age_correlation(self) -> float:
@@ -109,7 +114,7 @@ class EstimateResult(Result):
             "unit": self.model.target.unit,
             "channel": self.channel,
             "simulated_model": self.model.simulated,
-            "half_width": self.model.half_width,
+            "half_width": self.half_width,
             "outside_training": self.outside,
             "age_correlation": self.age_correlation(),
             "against_measured": vars(check) if check else None,

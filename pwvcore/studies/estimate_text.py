@@ -53,7 +53,7 @@ def headline(result: EstimateResult) -> str:
         interval = f" (90% interval {span(*rows[['low', 'high']].iloc[0])})" * has_interval
         verdict = "unlike" if result.outside else "like"
         return f"{opening} {value}{interval}. The pulse is {verdict} its training data."
-    interval = f", each ± {number(card.half_width)} (90% interval)" * has_interval
+    interval = f", each ± {number(result.half_width)} (90% interval)" * has_interval
     flagged = f"{result.outside:,} {'is' if result.outside == 1 else 'are'}"
     return (
         f"{opening} a median of {value} in {len(rows):,} subjects{interval}. "
@@ -138,7 +138,7 @@ def methods(settings: EstimateSettings, result: EstimateResult) -> str:
     if math.isfinite(card.half_width):
         sentences.append(
             f"Each {COVERAGE:.0%} conformal interval is the estimate ± "
-            f"{amount(card.half_width, card.target)}, from the absolute held-out errors."
+            f"{amount(result.half_width, card.target)}, from out-of-sample errors."
         )
     sentences.append(
         "A subject was flagged as unlike the training data if their distance from the nearest "

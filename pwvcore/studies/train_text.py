@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from pwvcore.cohort import Variable, channel_label
 from pwvcore.features import family_label
-from pwvcore.modelling.protocol import AUTO, BASELINE, MODELS
+from pwvcore.modelling.protocol import AUTO, BASELINE, MEAN, MODELS
 from pwvcore.modelling.selection import SELECTORS
 from pwvcore.studies.train_result import TrainResult, Trial, in_sentence, number, span
 from pwvcore.studies.train_settings import ModelSettings, TrainSettings
@@ -39,7 +39,10 @@ def amount(value: float, target: Variable) -> str:
 def headline(settings: TrainSettings, result: TrainResult) -> str:
     trial, key = result.trial, result.featured
     source = "The pulse with clinical covariates" if settings.covariates else "The pulse"
-    sentence = f"{source} predicts {target_name(result.target)} {performance(result, trial, key)}."
+    verb = "predicts {}" if trial.standing(key, MEAN.key) > 0 else "is not shown to predict {},"
+    sentence = (
+        f"{source} {verb.format(target_name(result.target))} {performance(result, trial, key)}."
+    )
     if result.validation:
         error = amount(result.validation.score(key)["mae"], result.target)
         return f"{sentence} On '{settings.validate_on}' the error is {error}."

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from pwvcore.cohort import Subgroup, Variable
 from pwvcore.plots.cluster import BANDS_NOTE, MAP_NOTE
@@ -15,7 +16,7 @@ from pwvcore.plots.cluster_map import map_figure, medoids_figure, picked_figure
 from pwvcore.plots.style import PALETTE
 from pwvcore.studies import curation
 from pwvcore.studies.cluster_result import ClusterView
-from pwvcore.studies.cluster_tables import compare_selection
+from pwvcore.studies.cluster_tables import Selection, compare_selection
 from pwvcore.studies.cluster_text import (
     DAWBER_CLASSES,
     caveat,
@@ -28,6 +29,11 @@ from pwvcore.ui.display import escape, show_errors, show_figure, show_table
 from pwvcore.ui.shapes_controls import Picks, Shown
 
 _TOOLS_NOTE = "If clicks stop after you choose the toolbar's lasso, choose Pan."
+_PROFILE_TOOLTIPS = {
+    "Selected": "The median, or the share in the category.",
+    "Corrected p": "Kruskal-Wallis or chi-squared, corrected for the number of variables. It is "
+    "too small if you chose the points by a variable's colours.",
+}
 # The two figures fill what the window has left, which Streamlit's own sizes cannot express.
 _FILL_WINDOW = """<style>
 :has(> [class*="st-key-shapes-stage"]), [class*="st-key-shapes-stage"] {
@@ -53,8 +59,9 @@ def show_map(shown: Shown) -> None:
     view, picks = shown.view, shown.picks
     st.html(_FILL_WINDOW)
     left, right = (column.container(gap="xxsmall") for column in st.columns([11, 10], gap="medium"))
+    selection = compare_selection(view, np.array(picks.selected)) if picks.selected[1:] else None
     with left:
-        with st.container(horizontal=True, vertical_alignment="center"):
+        with _header():
             variable = _pick_colour(shown)
             st.caption("Click a point, or draw around several.", help=f"{MAP_NOTE} {_TOOLS_NOTE}")
         key = f"shape map {shown.identity} {variable and variable.name} {picks.clears}"
@@ -62,32 +69,39 @@ def show_map(shown: Shown) -> None:
         if key not in st.session_state:
             picks.marked = picks.selected
         figure = _ClickOrLasso(map_figure(view, variable, marked=picks.marked))
-        _show_filling(figure, "map", key=key, on_select=partial(_select, picks, key))
+        with _stage("map"):
+            show_figure(figure, key=key, height="stretch", on_select=partial(_select, picks, key))
     with right:
         if picks.selected:
-            _show_picked(shown)
+            _show_picked(shown, selection)
         else:
-            with st.container(
-                horizontal=True, vertical_alignment="center", height=38, border=False
-            ):
-                st.markdown("**Medoids**", help=BANDS_NOTE, width="stretch")
-                averages = st.toggle(
-                    "DTW average",
-                    key=shown.controls.key("averages"),
-                    persist_state="session",
-                    help="A dotted line: the mean of the members, once warped onto each other.",
-                )
-            _show_filling(medoids_figure(view, averages=averages), "side", key="medoids")
-    if len(picks.selected) == 1:
-        st.markdown(escape(describe_pulse(view, picks.selected[0])))
-    elif picks.selected:
-        _show_profile(shown)
+            _show_medoids(shown)
+    if selection and not selection.profile.empty:
+        show_table(selection.profile, key="selection against the rest", tooltips=_PROFILE_TOOLTIPS)
     _show_cards(shown)
 
 
-def _show_filling(figure: go.Figure, side: str, **options: Any) -> None:
-    with st.container(key=f"shapes-stage-{side}", height=400, border=False):
-        show_figure(figure, height="stretch", **options)
+def _header() -> DeltaGenerator:
+    return st.container(
+        horizontal=True, vertical_alignment="center", wrap=False, height=38, border=False
+    )
+
+
+def _stage(side: str) -> DeltaGenerator:
+    return st.container(key=f"shapes-stage-{side}", height=400, border=False, gap="xxsmall")
+
+
+def _show_medoids(shown: Shown) -> None:
+    with _header():
+        st.markdown("**Medoids**", help=BANDS_NOTE, width="stretch")
+        averages = st.toggle(
+            "DTW average",
+            key=shown.controls.key("averages"),
+            persist_state="session",
+            help="A dotted line: the mean of the members, once warped onto each other.",
+        )
+    with _stage("side"):
+        show_figure(medoids_figure(shown.view, averages=averages), key="medoids", height="stretch")
 
 
 def _pick_colour(shown: Shown) -> Variable | None:
@@ -117,19 +131,22 @@ def _clear(picks: Picks) -> None:
     picks.clears += 1
 
 
-def _show_picked(shown: Shown) -> None:
+def _show_picked(shown: Shown, selection: Selection | None) -> None:
+    """Several pulses, with their ``selection``, or one."""
     view, rows = shown.view, np.array(shown.picks.selected)
-    origin = view.result.origin.iloc[rows]
-    with st.container(horizontal=True, vertical_alignment="center", wrap=False, gap="xsmall"):
-        if len(rows) == 1:
-            st.markdown(f"**Subject {escape(origin['subject'].iloc[0])}**", width="stretch")
+    with _header():
+        if selection:
+            st.markdown(f"**{counted(len(rows), 'pulse')}**", width="stretch")
+            _offer_subgroup(shown, selection.subjects)
+        else:
+            st.markdown("**One pulse**", width="stretch")
             if view.analysis.template:
                 _offer_template(shown)
-        else:
-            st.markdown(f"**{counted(len(rows), 'pulse')}**", width="stretch")
-            _offer_subgroup(shown, origin["subject"].unique().tolist())
         st.button("Clear", on_click=_clear, args=(shown.picks,), icon=":material/close:")
-    _show_filling(picked_figure(view, rows), "side", key="selected pulses")
+    with _stage("side"):
+        sentence = selection.sentence if selection else describe_pulse(view, rows[0])
+        st.markdown(f":small[{escape(sentence)}]")
+        show_figure(picked_figure(view, rows), key="selected pulses", height="stretch")
 
 
 def _offer_template(shown: Shown) -> None:
@@ -158,19 +175,6 @@ def _offer_subgroup(shown: Shown, subjects: list[str]) -> None:
                     return
                 curation.save_subgroup(shown.data, Subgroup(name=name, subjects=tuple(subjects)))
                 st.success(f"Saved. Choose {escape(name)} under Advanced on any page.")
-
-
-def _show_profile(shown: Shown) -> None:
-    selection = compare_selection(shown.view, np.array(shown.picks.selected))
-    people = counted(len(selection.subjects), "subject")
-    st.markdown(f"**The selection holds {people}.** {escape(selection.sentence)}")
-    if not selection.profile.empty:
-        tooltips = {
-            "Selected": "The median, or the share in the category.",
-            "Corrected p": "Kruskal-Wallis or chi-squared, corrected for the number of variables. "
-            "It is too small if you chose the points by a variable's colours.",
-        }
-        show_table(selection.profile, key="selection against the rest", tooltips=tooltips)
 
 
 def _show_cards(shown: Shown) -> None:

@@ -42,7 +42,7 @@ def _choice(
 
 
 def pattern_control(draft: Draft, plan: Plan | None) -> None:
-    if plan and not plan.pattern:
+    if plan and not plan.pattern and len(plan.joined.subjects) > 1:
         return
     st.text_input(
         "How names give subjects",

@@ -59,8 +59,7 @@ def test_a_lasso_becomes_a_subgroup_and_a_click_a_template(workspace, result, da
 
     youngest = view.members(0)
     lasso(page, [places[row] for row in youngest])
-    expect(page.get_by_text("The selection holds 15 subjects.")).to_be_visible()
-    expect(page.get_by_text("They differ from the rest in age.")).to_be_visible()
+    expect(page.get_by_text("15 subjects, who differ from the rest in age.")).to_be_visible()
     page.get_by_role("button", name="Save as subgroup").click()
     page.get_by_role("textbox", name="Subgroup name").fill("young")
     page.get_by_role("button", name="Save 15 subjects").click()

@@ -80,7 +80,7 @@ def test_a_selection_is_compared_with_the_rest(compared):
     view = compared.result.view()
     selection = compare_selection(view, view.members(0))
     assert len(selection.subjects) == 15
-    assert selection.sentence == "They differ from the rest in age."
+    assert selection.sentence == "The selection holds 15 subjects, who differ from the rest in age."
     everyone = compare_selection(view, view.result.sample)
     assert everyone.profile.empty and "too few" in everyone.sentence
 

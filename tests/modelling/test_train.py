@@ -53,7 +53,8 @@ def test_the_same_seed_gives_the_same_numbers_on_any_number_of_workers(pwv, simu
     [
         "--family moments+waveform --model lasso --select cfs,none --features 3 --hr-adjust "
         "--covariate age,hr --holdout 0.4 --channel bp --seed 4",
-        "--preset hellqvist --model mlr --features 2 --select mrmr --no-hr-adjust --wscv 0 --folds 2",
+        "--preset hellqvist --model mlr --features 2 --select mrmr --no-hr-adjust "
+        "--wscv 0 --folds 2",
     ],
 )
 def test_the_shown_command_reproduces_the_run(pwv, simulated, options):

@@ -38,7 +38,10 @@ def encoding_of(start: bytes) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(start, final=len(start) < 2**20)
     except UnicodeDecodeError:
-        return _code_page(start)
+        # A code page hardly ever gives valid UTF-8 by chance, so the odd byte is a stray.
+        foreign = re.findall(r"[^\0-\x7f]", start[:100_000].decode("utf-8", "replace"))
+        if 2 * foreign.count("\ufffd") >= len(foreign):
+            return _code_page(start)
     return "utf-8"
 
 
