@@ -99,7 +99,7 @@ class Explorer:
             "import",
             None,
             name=name,
-            paths=tuple(map(os.fspath, listed)),
+            paths=tuple(os.fspath(path) for path in listed),
             clinical=(os.fspath(clinical),) if clinical else (),
             fs=fs,
             column=column or "",

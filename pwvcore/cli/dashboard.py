@@ -67,7 +67,8 @@ def _free_port(address: str, wanted: int | None) -> int:
             socket.create_server((address, port), family=family).close()
             return port
         except OSError as error:
-            cause = os.strerror(error.errno) if (error.errno or 0) > 0 else "no such address"
+            code = error.errno or 0
+            cause = os.strerror(code) if code > 0 else "no such address"
     raise InputError(
         f"Cannot listen on {address}, port {port}: {cause}. Choose another --port or --address."
     )

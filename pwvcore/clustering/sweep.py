@@ -34,7 +34,7 @@ def best_medoids(
     return [min(rivals, key=loss) for rivals in zip(*solutions, strict=True)]
 
 
-def silhouette(distances: Singles, labels: Indices) -> float:
+def silhouette(distances: Singles, labels: np.ndarray) -> float:
     """The mean silhouette. A point alone in its cluster counts 0; one cluster gives NaN."""
     _, labels, sizes = np.unique(labels, return_inverse=True, return_counts=True)
     if len(sizes) < 2:

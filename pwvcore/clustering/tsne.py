@@ -33,7 +33,7 @@ def tsne_map(distances: Singles, *, seed: int, progress: Progress = ignore_progr
     velocity, gains = np.zeros_like(places), np.ones_like(places)
     for step in range(_STEPS):
         early = step < _EARLY_STEPS
-        _attract(*places, *pairs, affinities.data, *pull)
+        _attract(places[0], places[1], pairs[0], pairs[1], affinities.data, pull[0], pull[1])
         push[:] = 0
         total = _repel(*places, *push)
         gradient = 4 * ((_EXAGGERATION if early else 1) * pull - push / total)
@@ -55,8 +55,8 @@ def _principal_start(distances: Singles, rng: np.random.Generator) -> Singles:
     places = np.zeros((2, n))
     places[:n] = np.sqrt(strengths[:2, None]) * axes[:2]
     # Rounding hides the last digits, which vary with the threads of the linear algebra library.
-    places = np.round(places / (places[0].std() or 1), 4)
-    return (places + rng.normal(scale=0.01, size=places.shape)).astype(np.float32)
+    rounded = np.round(places / (places[0].std() or 1), 4)
+    return (rounded + rng.normal(scale=0.01, size=places.shape)).astype(np.float32)
 
 
 def _affinities(distances: Singles, perplexity: float) -> sparse.csr_array:
@@ -124,5 +124,5 @@ def _repel(x: Singles, y: Singles, push_x: Singles, push_y: Singles) -> float:
             push_x[j] -= force_x
             push_y[j] -= force_y
         push_x[i], push_y[i] = sum_x, sum_y
-        total += 2 * closeness
+        total += 2 * float(closeness)
     return total

@@ -17,8 +17,7 @@ from pwvcore.features.laws import BINS, BOX
 _compiled = njit(nogil=True, cache=True, fastmath=True, error_model="numpy")
 
 
-@intrinsic
-def _lesser(typing_context: Any, a: Any, b: Any) -> Any:
+def _typed_lesser(typing_context: Any, a: Any, b: Any) -> Any:
     """``min(a, b)`` in the form that LLVM vectorises in a loop; Numba's own it does not."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -26,6 +25,9 @@ def _lesser(typing_context: Any, a: Any, b: Any) -> Any:
         return builder.select(less, *values, flags=("fast",))
 
     return float64(float64, float64), emit
+
+
+_lesser: Any = intrinsic(_typed_lesser)
 
 
 @_compiled

@@ -55,7 +55,7 @@ def _column_coefficients() -> Floats:
     x, y = (grid.ravel() for grid in np.meshgrid(*(chebpts1(n + 1) for n in _DEGREES)))
     sums = ((x + 1) / 2) ** 2
     wells = _wells(sums, sums * ((y + 1) / 2) ** 2, ROW_WEIGHTS).T.copy()
-    return np.linalg.solve(chebvander2d(x, y, _DEGREES), _shifts(wells, len(_FREE)))
+    return np.linalg.solve(chebvander2d(x, y, _DEGREES), _shifts(wells, len(_FREE))).astype(float)
 
 
 def _spectra(sums: Floats, differences: Floats) -> tuple[Floats, Floats]:

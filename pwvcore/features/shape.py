@@ -73,7 +73,7 @@ def _peak_count(beat: _Beat) -> Floats:
 
 
 def _has_augmentation(beat: _Beat) -> Floats:
-    return (~np.isnan(beat.index("d")) & ~beat.points.stand_in["d"]) * beat.known
+    return beat.known * (~np.isnan(beat.index("d")) & ~beat.points.stand_in["d"])
 
 
 def _measure(

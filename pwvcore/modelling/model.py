@@ -96,7 +96,7 @@ class Model:
         self.recipe = recipe
         self._inputs = Inputs(values, table.curve_in(recipe.features), spec.inputs)
         X = self._inputs(values)
-        fit = Fit(*X.shape, recipe.seed, trial=False)
+        fit = Fit(len(X), X.shape[1], recipe.seed, trial=False)
         self._regression = Regression(recipe.model, recipe.parameters, X, table.target, fit)
 
     def predict(self, table: Table) -> Floats:

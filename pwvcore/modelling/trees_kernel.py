@@ -36,7 +36,7 @@ def _best_cut(
     """The gain and last left bin of one feature's best cut. Leaves ``sums`` and ``counts`` zero."""
     low, high = BINS, 0
     for row in rows:
-        position = np.int64(column[row])
+        position: int = np.int64(column[row])  # type: ignore[assignment]
         sums[position] += y[row]
         counts[position] += 1
         low, high = min(low, position), max(high, position)

@@ -135,7 +135,7 @@ class _Trial:
         """The mean squared error, or infinity once it is sure to pass ``give_up_at``."""
         total = 0.0
         for X, y, X_test, y_test in self._parts:
-            fit = Fit(*X.shape, self._seed, trial=True)
+            fit = Fit(len(X), X.shape[1], self._seed, trial=True)
             predicted = Regression(self._model, parameters, X, y, fit).predict(X_test)
             total += float(((predicted - y_test) ** 2).sum()) / len(self.held_out)
             if total > give_up_at:

@@ -132,7 +132,7 @@ def correlation_section(clinical: Clinical, variables: Sequence[Variable]) -> Se
     ticks = {"tickvals": list(range(len(shown))), "showgrid": False}
     figure.update_xaxes(ticktext=labels[:-1], **ticks)
     figure.update_yaxes(ticktext=labels[1:], autorange="reversed", **ticks)
-    row, column = np.unravel_index(np.nanargmax(np.abs(lower)), lower.shape)
+    row, column = divmod(int(np.nanargmax(np.abs(lower))), lower.shape[1])
     sentence = (
         f"{variables[column].title} and {variables[row].title} go together most closely "
         f"(Spearman's ρ = {lower[row, column]:.2f})."

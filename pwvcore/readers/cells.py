@@ -108,7 +108,7 @@ def spell(value: object) -> str:
     if isinstance(value, float | np.floating):
         if not math.isfinite(value):
             return ""
-        return str(int(value)) if value == int(value) and abs(value) < 1e16 else str(value)
+        return str(int(value)) if value == int(value) and math.fabs(value) < 1e16 else str(value)
     if isinstance(value, bytes):
         return value.decode("utf-8", "replace")
     return "" if value is None else str(value)

@@ -88,7 +88,8 @@ def find_channels(
     elif options.signal and options.signal not in dict(chosen):
         notes.append(
             f"The signal was set to {SIGNAL_NAMES[options.signal]}, but the file names it as "
-            f"{SIGNAL_NAMES[chosen[0][0]]}, which was kept. To overrule it, also name the column (--column)"
+            f"{SIGNAL_NAMES[chosen[0][0]]}, which was kept. "
+            "To overrule it, also name the column (--column)"
         )
     leads.sort(key=lambda lead: vocabulary.words(lead.name).split()[-1:] != ["ii"])
     loaded = (_load(lead, options, []) for lead in leads)

@@ -70,7 +70,7 @@ def column_of(name: str, typed: Sequence[str]) -> Column:
 
 def split_pressures(columns: Sequence[Column]) -> list[Column]:
     """The columns, with one of readings such as 120/80 as two."""
-    found = []
+    found: list[Column] = []
     for column in columns:
         pairs = [_PAIR.fullmatch(cell) for cell in column.cells]
         count = sum(bool(pair) and int(pair[1]) > int(pair[2]) > 20 for pair in pairs if pair)

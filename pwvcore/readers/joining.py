@@ -187,6 +187,7 @@ def _join(
     *,
     rename: bool,
 ) -> _Rows:
+    key: Column | None
     if matches:
         key, found = matches[0]
         owner = {cell: text for text, cell in found.items()}
@@ -195,7 +196,8 @@ def _join(
     else:
         key, rows = roster.keys[0][0] if roster.keys else None, ids
         joined.warnings.append(
-            f"The recordings have no IDs, so they were matched to the rows of {roster.name} in order."
+            f"The recordings have no IDs, so they were matched to the rows of {roster.name} "
+            "in order."
         )
     person = _person_column(roster, key, options, first=not joined.tables) if rename else None
     visit = next((c for c in roster.columns if vocabulary.key_kind(c.name) == "visit"), None)

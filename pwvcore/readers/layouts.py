@@ -15,6 +15,7 @@ from pwvcore.errors import InputError
 from pwvcore.readers import timing, vocabulary
 from pwvcore.readers.columns import (
     MOST_CHANNELS,
+    PULSE_KINDS,
     SHORTEST,
     Columns,
     cell_codes,

@@ -117,8 +117,8 @@ def plan_import(scan: Scan, options: ImportOptions) -> Plan:
         " and ".join(group) for group in Identifiers(joined.subjects.values()).lookalikes()
     ]:
         warnings.append(
-            f"IDs that differ only in spelling were kept as separate subjects: {some(alike, 'pairs')}. "
-            "If they are one person, spell them alike."
+            "IDs that differ only in spelling were kept as separate subjects: "
+            f"{some(alike, 'pairs')}. If they are one person, spell them alike."
         )
     warnings += _duplicates(placed)
     unused = [name for name in scan.tables if scan.chosen_tables and name not in scan.chosen_tables]
@@ -137,7 +137,8 @@ def _nothing_found(scan: Scan) -> str:
     causes = [f"{item.file}: {item.reason}" for item in scan.skipped]
     causes += [f"{name}: It lists subjects, and holds no waveform." for name in scan.tables]
     more = f" ({len(causes) - 3:,} more were left out.)" if causes[3:] else ""
-    return f"No PPG or pressure recording was found. {' '.join(causes[:3]) or 'There are no files.'}{more}"
+    shown = " ".join(causes[:3]) or "There are no files."
+    return f"No PPG or pressure recording was found. {shown}{more}"
 
 
 def _owners(

@@ -29,7 +29,9 @@ _CF = r"cf|c f|carotid femoral|carotido femorale?"
 _NAMES: Mapping[str, tuple[str, ...]] = {
     "age": (r"age|alter|edad|lebensalter", r"(patient|subject) age|age (at|in) \w+( \w+)?"),
     "sex": (r"sex|gender|sexe|genre|geschlecht|sexo|genero", r"(is |sex )?(fe)?male|sex [mf] [mf]"),
-    "height": (r"(body |standing )?height|ht|stature|taille|(korper)?gr(o|oe)sse|altura|talla|estatura",),
+    "height": (
+        r"(body |standing )?height|ht|stature|taille|(korper)?gr(o|oe)sse|altura|talla|estatura",
+    ),
     "weight": (r"(body )?(weight|mass)|wt|poids|(korper)?gewicht|peso",),
     "bmi": (r"bmi|imc|body mass index|indice de mas[as]e? corpor\w+",),
     "sbp": (_SYSTOLIC, rf"({_ARM}) ?({_SYSTOLIC})|({_SYSTOLIC}) ({_ARM})"),

@@ -43,8 +43,9 @@ def sample_columns(table: Table, layout: str) -> list[int]:
         corner = table.numbers[block[1:400], :400]
         if (timed and not keyed) or not runs_along_rows(corner, lenient=keyed):
             return []
-    elif layout == "auto" and keyed and len(block) < 64:  # perhaps a questionnaire's items
-        if not runs_along_rows(table.numbers[block], lenient=True):
+    elif layout == "auto" and keyed and len(block) < 64:
+        corner = table.numbers[block]
+        if not runs_along_rows(corner, lenient=True):  # perhaps a questionnaire's items
             return []
     while not table.names[block[0]] and _stands_apart(table, block):
         del block[0]

@@ -236,7 +236,7 @@ def check_count(count: int) -> None:
 
 
 def _on_disk(name: str, path: Path, *, named: bool) -> Source:
-    return Source(name, path.stat().st_size, partial(path.open, "rb"), path if named else None)
+    return Source(name, path.stat().st_size, lambda: path.open("rb"), path if named else None)
 
 
 def _common_folder(paths: list[Path]) -> Path:

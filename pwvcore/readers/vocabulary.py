@@ -28,7 +28,8 @@ _OTHER = (
     r"resp\w*|acc|accel\w*|acceleration|gyro?\w*|mag|magnet\w*|temp|temperature?|eda|gsr|eeg|emg"
     r"|eog|s[pa] ?o ?2|sat|co ?2|cvp|pap|icp|lap|rap|battery|bmp|baro\w*|air|airway|cuff|flow"
     r"|airflow|velocity|marker|event|events|trigger|annotations?|label|status|quality|sqi|flag"
-    r"|ambient|nbp\w*|nibp|sys|dia|dias|systolic|diastolic|sbp|dbp|map|steps|peaks?|onsets?|[axyg]?[xyz] axis"
+    r"|ambient|nbp\w*|nibp|sys|dia|dias|systolic|diastolic|sbp|dbp|map|steps|peaks?|onsets?"
+    r"|[axyg]?[xyz] axis"
 )
 _SIGNALS = (
     ("ecg", r".*\b(ecg|ekg)\b.*|(lead |ml ?)?(i|ii|iii)|a ?v ?[rlf]|v|mcl( \d)?"),
@@ -153,7 +154,7 @@ def signal_kind(name: str) -> str:
 
 @lru_cache(maxsize=4096)
 def hinted_signal(name: str) -> str:
-    """What the name of a file or folder suggests. Unlike a column's, it may be anyone's initials."""
+    """What a file's or folder's name suggests. Unlike a column's, it may be anyone's initials."""
     text = words(name)
     if re.search(r"\b([ir]?ppg|pleth|bvp)\b", text):
         return "ppg"

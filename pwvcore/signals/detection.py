@@ -144,7 +144,7 @@ def _add_missed(
     chosen: NDArray[np.bool_], times: Floats, strength: Floats, relative: Floats, period: Floats
 ) -> bool:
     """Add the best weak rise of each pause that has room for a beat. True if any was added."""
-    pause = np.cumsum(chosen)
+    pause = np.cumsum(chosen, dtype=np.intp)
     bounds = np.concatenate([[-np.inf], times[chosen], [np.inf]])
     since, until = times - bounds[pause], bounds[pause + 1] - times
     room = np.clip(_DICROTIC_SECONDS, 0.6 * period, 0.8 * period)
@@ -226,4 +226,4 @@ def between_samples(samples: Floats, index: NDArray[np.intp]) -> Floats:
     after = samples[np.minimum(index + 1, len(samples) - 1)] - samples[index]
     turning = np.sign(before) * np.sign(after) > 0
     shift = np.divide(before - after, 2 * (before + after), np.zeros(len(index)), where=turning)
-    return index + shift
+    return shift + index

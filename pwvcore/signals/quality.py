@@ -22,6 +22,7 @@ _HEIGHT_FACTOR = 3.0
 _TEMPLATE_BEATS = 30
 _NEIGHBOURS = 15
 _FEW_BEATS = 4
+_SETTLING_SECONDS = 0.06
 
 
 def reject(reason: NDArray[np.object_], failed: NDArray[np.bool_], why: str) -> None:
@@ -37,7 +38,9 @@ def judge_beats(raw: Floats, filtered: Floats, fs: float, cycles: Cycles) -> Bea
         onset, end = cycles.onset[whole], cycles.end[whole]
         quality[whole], height = _match_template(filtered, fs, onset, end)
         if len(whole) < _FEW_BEATS:
-            quality[whole] = [_match_neighbour(filtered, fs, cycles, beat) for beat in whole]
+            quality[whole] = [
+                _match_neighbour(filtered, fs, cycles, beat) for beat in whole.tolist()
+            ]
         clipped = np.concatenate([_clipped(raw, fs, onset[b], end[b]) for b in batches(len(whole))])
         reason[whole] = _reasons(end - onset, quality[whole], height, clipped)
     return unlabelled_beats(cycles, quality, reason)
@@ -138,7 +141,10 @@ def _clipped(raw: Floats, fs: float, onset: Floats, end: Floats) -> NDArray[np.b
     flat_top, flat_bottom = (
         np.add.reduceat(values == np.repeat(rail, lengths), starts) for rail in (top, bottom)
     )
-    return np.maximum(flat_top, flat_bottom) > limit
+    # A rail cuts a fall short. A clean, level diastole nears its floor slowly, and is no fault.
+    near_bottom = values < np.repeat(bottom + 0.02 * (top - bottom), lengths)
+    settles = np.add.reduceat(near_bottom, starts) - flat_bottom > max(_SETTLING_SECONDS * fs, 2)
+    return (flat_top > limit) | ((flat_bottom > limit) & ~settles)
 
 
 def apply_chunk_rules(filtered: Floats, fs: float, beats: Beats) -> None:

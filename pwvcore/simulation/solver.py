@@ -78,7 +78,7 @@ def solve_tree(
             gains[artery.name].insert(0, gain)
 
     # And back: the pressure and distance at each artery's inlet, then at the sites.
-    pressures = {"": 1 / admittances[arteries[0].name][0]}
+    pressures: dict[str, Spectrum] = {"": 1 / admittances[arteries[0].name][0]}
     distances = {"": np.zeros(len(s))}
     responses = {}
     for artery in arteries:
@@ -136,8 +136,8 @@ def _tubes(body: Physiology, artery: Artery, s: Spectrum) -> list[_Tube]:
         shunt = s * (length * area) / (modulus + s * damping)
         travel: Spectrum = np.sqrt(series * shunt)
         travel[:, 0] = 1  # sinh(x) / x is 0 / 0 at frequency 0, where its limit is set below
-        grown = np.exp(travel)
-        shrunk = 1 / grown
+        grown: Spectrum = np.exp(travel)
+        shrunk: Spectrum = 1 / grown
         cosh, sinhc = (grown + shrunk) / 2, (grown - shrunk) / (2 * travel)
         cosh[:, 0] = sinhc[:, 0] = 1
         tubes.append(_Tube(cosh, series * sinhc, shunt * sinhc))

@@ -26,7 +26,7 @@ from pwvcore.studies.study import AnalysisSettings, Job, Study, flags
 
 #: Above this many pulses a sample is clustered: the distance matrix is then 400 MB.
 MOST_PULSES = 10_000
-LEVELS: Mapping[str, str] = {
+LEVELS: Mapping[Level, str] = {
     "subject": "One pulse a subject",
     "recording": "One pulse a recording",
     "beat": "Every good beat",

@@ -133,7 +133,8 @@ def commonest_excess(inside: pd.Series, outside: pd.Series) -> tuple[str, float,
     shares = pd.concat([s.value_counts(normalize=True) for s in (inside, outside)], axis=1)
     shares = shares.drop(index=BLANK, errors="ignore").sort_index().fillna(0)
     name = (shares.iloc[:, 0] - shares.iloc[:, 1]).idxmax()
-    return str(name), *shares.loc[name]
+    own, others = shares.loc[name]
+    return str(name), own, others
 
 
 def counted(number: int, noun: str) -> str:

@@ -67,7 +67,8 @@ def _points(data: CohortData, listed: pd.DataFrame) -> Iterator[pd.DataFrame]:
     from pwvcore.signals.process import filtered_signal
 
     columns = [*_NAMES, "beat", "point", "time_s", "stand_in"]
-    waiting, beats = [], 0
+    waiting: list[pd.DataFrame] = []
+    beats = 0
     for item in data.load(listed[listed["usable"] & (listed["signal"] != "ecg")]):
         recording = item.recording
         if beats > _PART_BEATS // 16:

@@ -12,7 +12,7 @@ from pwvcore.errors import InputError
 from pwvcore.features import compute_features, describe_features
 from pwvcore.features.waveform import CURVE_BLOCK
 from pwvcore.modelling.dataset import Dataset
-from pwvcore.modelling.protocol import AUTO, BASELINE, Entry, Recipe
+from pwvcore.modelling.protocol import AUTO, BASELINE, Choices, Entry
 from pwvcore.modelling.scores import compare_entries, entries_of, score_predictions
 from pwvcore.modelling.splits import Split
 from pwvcore.studies import train_cautions as cautions
@@ -113,9 +113,7 @@ def _run(job: Job, settings: TrainSettings) -> TrainResult:
         final=final,
         importances=importances,
         formulas=linear_formulas(dataset, final_split, final),
-        model=_stored_model(
-            data, settings, pulses, dataset, final_split, final.recipe(featured), trial, featured
-        ),
+        model=_stored_model(data, settings, pulses, dataset, final_split, final, trial, featured),
         approximations=approximations,
         validation=validation,
     )
@@ -173,11 +171,15 @@ def _stored_model(
     pulses: Pulses,
     dataset: Dataset,
     split: Split,
-    recipe: Recipe,
+    choices: Choices,
     trial: Trial,
     featured: Entry,
 ) -> StoredModel:
-    rows = dataset.rows_of(split.train)
+    from pwvcore.modelling.calibration import calibration_errors
+
+    recipe, rows = choices.recipe(featured), dataset.rows_of(split.train)
+    # A holdout tested this very model, and folds by a column measure what a new site would meet.
+    calibrate = settings.folds and len(dataset) == len(set(dataset.subjects))
     inputs = [dataset.features[recipe.family][list(recipe.features)], dataset.covariates]
     by_subject = trial.predictions.groupby(["subject", "fold"], sort=False)
     held_out = by_subject[["measured", featured.key]].mean().reset_index()
@@ -195,6 +197,11 @@ def _stored_model(
             pd.Index(shapes.subjects, name="subject")
         ),
         simulated=data.simulated,
+        calibration=(
+            calibration_errors(dataset, choices, featured, settings.protocol())
+            if calibrate
+            else None
+        ),
     )
 
 

@@ -174,6 +174,8 @@ class StoredModel:
     #: The ``waveform`` features of a sample of the training pulses, indexed by subject.
     shapes: pd.DataFrame
     simulated: bool
+    #: The errors that size its intervals, where those of ``held_out`` are not the best guide.
+    calibration: np.ndarray | None = None
 
     def inputs(
         self,

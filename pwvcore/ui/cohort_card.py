@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import io
+from collections.abc import Callable
+from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -107,7 +109,7 @@ def _export_menu(data: CohortData) -> None:
         transfer.export_cohort(data, file := io.BytesIO())
         return file
 
-    offers = [
+    offers: list[tuple[str, Callable[[], Any], str, str]] = [
         ("Report with the latest results (HTML)", report, "report", ".html"),
         ("The whole cohort, for another workspace", whole, "", transfer.SUFFIX),
     ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import pandas as pd
@@ -9,6 +10,7 @@ import streamlit as st
 
 from pwvcore.cohort import Subgroup
 from pwvcore.plots import estimate as plots
+from pwvcore.plots.style import Section
 from pwvcore.store.runs import RunInfo
 from pwvcore.studies import jobs
 from pwvcore.studies.data import CohortData
@@ -72,7 +74,7 @@ def confirm_mismatch(trained_on: str, channel: str, *, key: str) -> bool:
 
 def show_estimates(data: CohortData, run: Run[EstimateSettings, EstimateResult]) -> None:
     result = run.result
-    views = {"Estimates": plots.estimates}
+    views: dict[str, Callable[[EstimateResult], Section | None]] = {"Estimates": plots.estimates}
     if result.check():
         views["Against measurements"] = plots.against_measured
     if pd.notna(result.age_correlation()):

@@ -168,7 +168,7 @@ def _show_samples(data: CohortData, item: ProcessedRecording, number: int) -> No
             persist_state="session",
         )
         seconds = window or length
-        start = st.number_input(
+        start: float = st.number_input(
             "Start (s)",
             min_value=0,
             max_value=int(length),
@@ -178,7 +178,7 @@ def _show_samples(data: CohortData, item: ProcessedRecording, number: int) -> No
             persist_state="session",
         )
         st.caption("Click the bars below to go to that part. Hover on a beat for its verdict.")
-    start = max(0, min(start, length - seconds))
+    start = max(0.0, min(start, length - seconds))
     with picture:
         show_figure(recording_figure(item, start=start, seconds=seconds), key="Recording")
     timeline_key = f"Timeline {number}"

@@ -77,7 +77,7 @@ def test_what_was_guessed_is_said_and_can_be_corrected(tmp_path):
     assert listed(clinical, "sex") == ["M", "F"]
     assert listed(clinical, "weight") == pytest.approx([68.04, 90.72], abs=0.01)
     assert (listed(clinical, "pwv"), listed(clinical, "height")) == ([7, 9], [1.7, 1.8])
-    with pytest.raises(InputError, match="Unknown unit 'stone'.*kg, lb"):
+    with pytest.raises(InputError, match=r"Unknown unit 'stone'.*kg, lb"):
         read(tmp_path, columns, units=(("weight", "stone"),))
 
 

@@ -75,7 +75,7 @@ def test_a_wfdb_header_reads_only_the_imports_own_files(outside, monkeypatch, he
     text = header.format(name.format(folder=outside))
     (outside / "upload" / "a.hea").write_text(text)
     for path in (outside / "upload", zipped(outside / "a.zip", {"a.hea": text})):
-        with pytest.raises(InputError, match="outside its own folder|not beside it"):
+        with pytest.raises(InputError, match=r"outside its own folder|not beside it"):
             Read(path)
 
 

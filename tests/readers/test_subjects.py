@@ -51,7 +51,8 @@ NAMES = [
     ("s1_a s1_b s2_a s3", "s1 s1 s2 s3"),
     ("s1 s2 s3 s1_repeat", "s1 s2 s3 s1"),
     (
-        "sub-01/ses-1/beh/sub-01_ses-1_task-rest_physio sub-01/ses-2/beh/sub-01_ses-2_task-rest_physio "
+        "sub-01/ses-1/beh/sub-01_ses-1_task-rest_physio "
+        "sub-01/ses-2/beh/sub-01_ses-2_task-rest_physio "
         "sub-02/ses-1/beh/sub-02_ses-1_task-rest_physio",
         "sub-01:1 sub-01:2 sub-02:1",
     ),
@@ -114,7 +115,7 @@ def test_unmatched_ids_are_reported_on_both_sides(tmp_path):
 
 def test_a_named_table_that_matches_nothing_stops_the_import(tmp_path):
     table = write(tmp_path / "table.csv", {"id": ["x", "y"], "age": [20, 30]})
-    with pytest.raises(InputError, match="None of its IDs match.*x, y.*--join"):
+    with pytest.raises(InputError, match=r"None of its IDs match.*x, y.*--join"):
         cohort(tmp_path / "waves", ["a", "b"], clinical=(str(table),))
 
 

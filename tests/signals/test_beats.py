@@ -254,3 +254,10 @@ def test_any_numbers_give_ordered_beats_or_a_reason(patch, length, fs, signal, n
     assert (np.diff(beats.onset) > 0).all()
     assert bool(item.reason) != beats.kept.any()
     assert item.pulse is None or np.isfinite(item.pulse).all()
+
+
+@pytest.mark.parametrize("fs", [50, 125, 1000])
+def test_a_noiseless_level_diastole_is_not_clipping(fs):
+    since = np.arange(20 * fs) / fs % 1.1
+    samples = np.exp(-(((since - 0.25) / 0.08) ** 2)) + 0.4 * np.exp(-(((since - 0.5) / 0.1) ** 2))
+    assert process(samples.round(4), fs).beats.kept.sum() >= 16
