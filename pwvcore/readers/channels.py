@@ -201,7 +201,10 @@ def _best(
         raise problems[0]
     unknown = len(traces) > 1 and not any(vocabulary.signal_kind(t.name) for t in traces)
     if unknown and all((probing.smoothness(one.samples) or 0) < 0.5 for one in candidates):
-        raise InputError(f"None of its columns looks like a waveform: {_listed(traces)}.")
+        raise InputError(
+            f"None of its columns looks like a waveform: {_listed(traces)}. "
+            "If one of these is a pulse, name it as the column (--column)."
+        )
     if len(candidates) == 1 or not all(one.fs for one in candidates):
         return candidates[0]
 

@@ -82,7 +82,7 @@ def solve_tree(
     distances = {"": np.zeros(len(s))}
     responses = {}
     for artery in arteries:
-        along = [pressures[artery.parent]]
+        along: list[Spectrum] = [pressures[artery.parent]]
         for gain in gains[artery.name]:
             along.append(along[-1] * gain)
         length = _length(body, artery)

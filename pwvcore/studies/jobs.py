@@ -190,13 +190,13 @@ class _Reporter:
 def list_runs(workspace: Workspace) -> list[RunInfo]:
     """Every run, newest first. One whose process has died is marked as interrupted."""
     listed = runs.list_runs(workspace)
-    dead = [info for info in listed if info.active and not is_alive(workspace, info)]
+    dead = [info for info in listed if info.active and not _is_alive(workspace, info)]
     for info in dead:
         runs.end_run(workspace, info.id, "interrupted", _INTERRUPTED)
     return runs.list_runs(workspace) if dead else listed
 
 
-def is_alive(workspace: Workspace, info: RunInfo) -> bool:
+def _is_alive(workspace: Workspace, info: RunInfo) -> bool:
     files = JobFiles(workspace, info.id)
     starting = info.state == "queued" and time.time() - info.created < _START_SECONDS
     return (starting and not files.has_started) or files.alive

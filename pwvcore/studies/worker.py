@@ -28,8 +28,14 @@ def _wait_for_turn(workspace: Workspace, run: str) -> None:
     for other in jobs.list_runs(workspace):
         same_queue = other.background and (other.cohort_id is None) == (own.cohort_id is None)
         if other.active and same_queue and other.created < own.created:
-            while jobs.is_alive(workspace, other):
+            files = JobFiles(workspace, other.id)
+            # Without its lifeline a job is over or still starting, which only the database knows.
+            while files.alive or _is_active(workspace, other.id):
                 time.sleep(_POLL_SECONDS)
+
+
+def _is_active(workspace: Workspace, run: str) -> bool:
+    return any(info.id == run and info.active for info in jobs.list_runs(workspace))
 
 
 def _main(path: str, run: str) -> None:

@@ -6,7 +6,7 @@ from pwvcore.studies.cluster import ClusterSettings
 from pwvcore.studies.data import CohortData
 from pwvcore.studies.jobs import run_now
 from tests.browser import settle
-from tests.building import add_cohort
+from tests.building import add_cohort, wait_until
 from tests.clustering.cohorts import planted_cohort
 
 #: Where each pulse is on the screen, by its row.
@@ -26,10 +26,18 @@ def pixels(page):
     return {int(row): place for row, place in page.evaluate(PIXELS).items()}
 
 
-def click(page, place, subject):
-    page.mouse.move(*place)
-    page.locator(".hovertext", has_text=f"Subject {subject}").wait_for(timeout=30_000)
+def click(page, place):
+    """Returns the subject that the hover names there, since points overlap."""
+
+    def hovers():
+        page.mouse.move(place[0] + 30, place[1])
+        page.mouse.move(*place, steps=2)
+        page.wait_for_timeout(200)
+        return page.locator(".hovertext .line").all_text_contents()
+
+    subject = wait_until(hovers, 20)[0].removeprefix("Subject ")
     page.mouse.click(*place)
+    return subject
 
 
 def lasso(page, places):
@@ -68,14 +76,14 @@ def test_a_lasso_becomes_a_subgroup_and_a_click_a_template(workspace, result, da
     assert set(saved) == set(result.origin["subject"].iloc[youngest])
     page.keyboard.press("Escape")
 
-    # Nothing lies over the outermost point.
-    row = max(view.members(2), key=lambda row: places[row][0])
-    subject = result.origin["subject"].iloc[row]
-    click(page, pixels(page)[row], subject)
+    row = view.members(2)[0]
+    subject = click(page, pixels(page)[row])
+    assert subject in set(result.origin["subject"].iloc[view.members(2)])
+    row = result.origin["subject"].tolist().index(subject)
     expect(page.get_by_text(f"Subject {subject} is in cluster 3")).to_be_visible()
     expect(page.get_by_text("This pulse", exact=True)).to_be_visible()
     page.get_by_role("button", name="Use as template").click()
     page.get_by_role("button", name="Class 1: a distinct notch").click()
     expect(page.get_by_text("fall into Dawber's four classes")).to_be_visible()
-    click(page, pixels(page)[row], subject)
+    assert click(page, pixels(page)[row]) == subject
     expect(page.get_by_text(f"Subject {subject} is in cluster 1")).to_be_visible()

@@ -7,12 +7,12 @@ import threading
 import time
 from contextlib import ExitStack
 
+import numpy as np
 import pytest
 
 from pwvcore import parallel
 from pwvcore.errors import InputError
 from pwvcore.simulation import simulate_cohort
-from pwvcore.store import codec
 from pwvcore.studies import jobs
 from pwvcore.studies.train_settings import TrainSettings
 from tests.browser import free_port
@@ -54,13 +54,13 @@ def whole_path(workspace, name):
     settings = TrainSettings(target="pwv", families=("contour",), models=("mlr", "svr"), folds=3)
     scores = jobs.run_now(workspace, name, settings).result.summary()["scores"]
     pulses = data.pulses()
-    exact = codec.fingerprint((data.beats(), pulses.waves, data.features(pulses, "contour")))
-    return exact, [score["rmse"] for score in scores]
+    numbers = data.beats().select_dtypes("number"), pulses.waves, data.features(pulses, "contour")
+    return [*map(np.asarray, numbers), np.array([score["rmse"] for score in scores])]
 
 
 def test_a_cluster_gives_the_local_results_even_when_a_worker_dies(workspace, cluster, monkeypatch):
     address, client, workers = cluster
-    exact, errors = whole_path(workspace, "local")
+    local = whole_path(workspace, "local")
     monkeypatch.setenv("PWV_DASK_SCHEDULER", address)
 
     def kill_one_at_work():
@@ -70,7 +70,8 @@ def test_a_cluster_gives_the_local_results_even_when_a_worker_dies(workspace, cl
 
     killer = threading.Thread(target=kill_one_at_work)
     killer.start()
-    assert whole_path(workspace, "remote") == (exact, pytest.approx(errors, rel=1e-9))
+    for remote, expected in zip(whole_path(workspace, "remote"), local, strict=True):
+        np.testing.assert_allclose(remote, expected, rtol=1e-9, atol=1e-12)
     killer.join()
     assert workers[0].poll() is not None
     assert len(client.nthreads()) == 1

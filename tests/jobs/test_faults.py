@@ -119,6 +119,7 @@ def test_jobs_queue_and_cancelling_ends_the_process(workspace):
     assert [run.state for run in jobs.list_runs(workspace)] == ["queued", "running"]
     jobs.cancel(workspace, first)
     wait_until(lambda: not job_process(first), 20)
+    wait_until(lambda: jobs.find_run(workspace, second).state != "queued", 15)
     assert [run.state for run in wait_for_jobs(workspace)] == ["done", "cancelled"]
     assert [cohort.name for cohort in cohorts.list_cohorts(workspace)] == ["short"]
 

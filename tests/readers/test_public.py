@@ -80,13 +80,20 @@ def test_welltory_heart_rates_match_the_chest_strap(public_data):
         ("heartpy/ring_data.csv", 32, 32, 89_950),
         ("empatica-e4", None, 64, 9998),
         ("phone-camera", 30, 30, 32_727),
-        ("shimmer", None, 51.2, 90),
     ],
 )
 def test_devices(public_data, name, given, fs, samples):
     recording = Read(public_data / "devices" / name, fs=given).only
     assert recording.fs == pytest.approx(fs, rel=0.003)
     assert len(recording.samples) == samples
+
+
+def test_shimmers_idle_inputs_are_read_only_by_name(public_data):
+    folder = public_data / "devices" / "shimmer"
+    with pytest.raises(InputError, match="None of its columns looks like a waveform"):
+        Read(folder)
+    recording = Read(folder, column="Shimmer_40AC_Int_Exp_A12_CAL").only
+    assert (recording.fs, len(recording.samples)) == (pytest.approx(51.2, rel=0.003), 90)
 
 
 @pytest.mark.parametrize("name", ["HR.csv", "IBI.csv"])
