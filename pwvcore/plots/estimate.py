@@ -58,7 +58,7 @@ def against_measured(result: EstimateResult) -> Section | None:
     sentence = (
         f"In the {subjects_text(check.subjects)} with a measurement, the mean error is "
         f"{amount(check.mae, card.target)} and the bias (estimated less measured) is "
-        f"{amount(check.bias, card.target)}."
+        f"{amount(check.bias, card.target, like=check.mae)}."
     )
     ends = np.array([f(rows[["measured", "estimate"]].to_numpy()) for f in (np.min, np.max)])
     figure = go.Figure()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
 from collections.abc import Sequence
 from typing import Any
@@ -90,7 +91,10 @@ def _category_axis(values: pd.Series, letters: int) -> tuple[pd.Series, dict[str
     """Codes, and ticks that wrap so as to fit an axis of so many letters."""
     codes, names = categories(values)
     width = letters // len(names)
-    lines = [textwrap.wrap(name, max(width, 9), max_lines=3, placeholder="…") for name in names]
+    wrapper = textwrap.TextWrapper(max(width, 9), max_lines=3, placeholder="…")
+    # A word that is too long is cut short, not split across lines.
+    cut = [re.sub(rf"(\S{{{wrapper.width - 1}}})\S{{2,}}", r"\1…", name) for name in names]
+    lines = [wrapper.wrap(name) for name in cut]
     ticks = {
         "tickvals": list(range(len(names))),
         "ticktext": ["<br>".join(map(plain, own)) for own in lines],

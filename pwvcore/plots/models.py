@@ -160,7 +160,8 @@ def bland_altman(result: TrainResult, trial: Trial, key: str) -> Section:
         columns=["Line", result.in_unit("Difference"), "95% CI"],
     )
     sentence = (
-        f"The bias is {amount(found.bias.value, result.target)}, and 95% of errors are expected "
+        f"The bias is {amount(found.bias.value, result.target, like=found.upper_limit.value)}, "
+        "and 95% of errors are expected "
         f"between {number(found.lower_limit.value)} and "
         f"{amount(found.upper_limit.value, result.target)}. The bands show how sure each line is."
     )

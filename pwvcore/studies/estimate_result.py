@@ -28,7 +28,7 @@ class EstimateSettings(AnalysisSettings):
     allow_mismatch: bool = False  #: apply it to a channel other than the one it learned from
 
     def title(self) -> str:
-        return f"Estimates by {self.model}"
+        return "Estimates from a stored model"
 
     def command(self, cohort: str) -> list[str]:
         mismatch = flags(allow_mismatch=self.allow_mismatch)

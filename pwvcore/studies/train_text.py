@@ -32,8 +32,8 @@ def target_name(target: Variable) -> str:
     return in_sentence(target.title) if target.role else target.title
 
 
-def amount(value: float, target: Variable) -> str:
-    return f"{number(value)} {target.unit}".strip()
+def amount(value: float, target: Variable, *, like: float | None = None) -> str:
+    return f"{number(value, like=like)} {target.unit}".strip()
 
 
 def headline(settings: TrainSettings, result: TrainResult) -> str:

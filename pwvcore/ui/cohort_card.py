@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import pandas as pd
@@ -152,6 +152,10 @@ def _delete(data: CohortData) -> None:
             st.rerun()
 
 
+def _channels(names: Sequence[str]) -> str:
+    return f"{len(names)} channels" if names[2:] else ", ".join(map(channel_label, names))
+
+
 def show_all_cohorts(workspace: Workspace) -> None:
     stored = cohorts.list_cohorts(workspace)
     if len(stored) < 2:
@@ -164,7 +168,7 @@ def show_all_cohorts(workspace: Workspace) -> None:
             "Subjects": info.counts.subjects,
             "Usable": info.counts.usable_subjects,
             "Recordings": info.counts.recordings,
-            "Channels": ", ".join(map(channel_label, info.counts.channels)),
+            "Channels": _channels(info.counts.channels),
             "Added": when(info.created),
         }
         for info in stored
