@@ -88,6 +88,14 @@ def decimal_mark(cells: Iterable[str], *, default: str) -> str:
     return default if "," in seen else "."
 
 
+def thousands_mark(column: Sequence[str]) -> str:
+    """The mark in a column such as 987, 1,002 and 1,040, where it cannot be a decimal one."""
+    marked = [cell for cell in column if not re.fullmatch(r"-?\d{1,3}", cell)]
+    if len(marked) < 10 or not any(re.fullmatch(r"-?[1-9]\d\d", cell) for cell in column):
+        return ""
+    return next((m for m, form in _GROUPED.items() if all(map(form.fullmatch, marked))), "")
+
+
 def numbers(cells: Sequence[str], decimal: str = ".") -> Floats:
     """The values of many cells; NaN for whatever is not a finite number."""
     try:

@@ -29,6 +29,9 @@ class TableBuilder:
     def __init__(self, head: Sequence[Row], *, default_decimal: str) -> None:
         sample = [cell for row in head[-60:] for cell in row[:40]]
         self.decimal = cells.decimal_mark(sample, default=default_decimal)
+        if all(len(row) == 1 for row in head[5:] if row):
+            grouping = cells.thousands_mark([row[0].strip() for row in head[5:] if row])
+            self.decimal = {",": ".", ".": ","}.get(grouping, self.decimal)
         self.header: Header = find_header(head, self.decimal)
         body = [row for row in head[self.header.start :] if row and not is_comment(row)]
         self.width = max(map(len, body), default=0)

@@ -102,7 +102,7 @@ def by_row(table: Table, block: list[int]) -> Iterator[Record]:
     for row in range(table.length):
         if not np.isfinite(samples[:, row]).any():
             continue
-        stated = number(cells[rate][row]) if rate is not None else np.nan
+        stated = number(re.sub(r"(?i)\s*hz$", "", cells[rate][row])) if rate is not None else np.nan
         kind = name if vocabulary.signal_kind(name) in ("ppg", "bp") else ""
         kind = " ".join(cells[j][row] for j in hints) or kind
         yield Record(

@@ -131,7 +131,7 @@ def _trace(recording: Recording, settings: Processing, flip: bool | None) -> tup
     if flipped and flip is None and np.isnan(heart_rate(beats)):
         # What holds no pulse either way up is left as it was recorded.
         filtered *= -1
-        if np.isnan(heart_rate(as_recorded := judge())):
+        if not (as_recorded := judge()).kept.any():
             beats, flipped = as_recorded, False
         else:
             filtered *= -1

@@ -187,3 +187,18 @@ def test_the_rate_is_never_assumed(tmp_path):
     read = Read(tmp_path)
     assert read.subjects == ["b"]
     assert "--fs" in read.skipped["a.csv"]
+
+
+@pytest.mark.parametrize("mark", ",.")
+def test_thousands_marks_in_a_column_that_crosses_a_thousand(tmp_path, mark):
+    counts = np.round(900 + 3000 * (WAVE - 5)).astype(int)
+    file = write(tmp_path / "a.txt", [f"{count:,}".replace(",", mark) for count in counts])
+    assert_array_equal(Read(file, fs=FS).only.samples, counts)
+
+
+def test_a_rows_rate_may_have_its_unit_and_its_id_be_cyrillic(tmp_path):
+    names = ["Иван Петров", "Анна"]
+    header = ["subject", "fs", *(f"pt{n}" for n in range(len(WAVE)))]
+    file = write(tmp_path / "a.csv", [header, *([name, f"{FS} Hz", *WAVE] for name in names)])
+    file.write_bytes(file.read_text("utf-8").encode("cp1251"))
+    assert [(r.subject, r.fs) for r in Read(file).recordings] == [(name, FS) for name in names]

@@ -55,7 +55,11 @@ def _code_page(start: bytes) -> str:
                 return encoding
     from charset_normalizer import from_bytes
 
-    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    # Words of small letters, perhaps after a capital, are Cyrillic or Greek and no two-byte script.
+    runs = re.findall(rb"[\x80-\xff]{3,}", sample)
+    words = sum(bool(re.fullmatch(rb"[\xc0-\xff][\xe0-\xff]+", run)) for run in runs)
+    pages = ["cp1251", "cp1253"] if 2 * words > len(runs) else _CODE_PAGES
+    best = from_bytes(sample, cp_isolation=pages).best()
     return best.encoding if best else "cp1252"
 
 
