@@ -10,7 +10,7 @@ import pandas as pd
 
 from pwvcore.cohort import Clinical, Floats, ProcessedRecording, Variable
 
-_NAMES = {"sbp": "Arterial SBP", "dbp": "Arterial DBP"}
+NAMES = {"sbp": "Arterial SBP", "dbp": "Arterial DBP"}
 
 
 class PressureLabels:
@@ -33,10 +33,10 @@ class PressureLabels:
         medians = pd.DataFrame(
             [np.median(np.concatenate(parts), axis=0) for parts in self._pressures.values()],
             index=list(self._pressures),
-            columns=list(_NAMES),
+            columns=list(NAMES),
         )
         table, variables = clinical.table.copy(), list(clinical.variables)
-        for role, name in _NAMES.items():
+        for role, name in NAMES.items():
             if name not in table:
                 table[name] = medians[role].round(1).reindex(table.index)
                 free = None if clinical.with_role(role) else role

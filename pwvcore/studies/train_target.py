@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import pandas as pd
-
 from pwvcore.cohort import Variable
 from pwvcore.errors import InputError
 from pwvcore.studies.data import CohortData
-from pwvcore.studies.pressure_labels import _NAMES as NAMES
+from pwvcore.studies.pressure_labels import NAMES
 
 PRESSURES = ("sbp", "dbp")
 
@@ -32,7 +30,3 @@ def pressure_of(target: Variable) -> str | None:
 def has_beat_labels(data: CohortData, target: Variable, channel: str) -> bool:
     pressure = pressure_of(target)
     return pressure is not None and bool(data.beats(channel)[pressure].notna().any())
-
-
-def subject_targets(data: CohortData, target: Variable, channel: str) -> pd.Series:
-    return data.clinical.table[target.name]
