@@ -82,9 +82,9 @@ def solve_tree(
     distances = {"": np.zeros(len(s))}
     responses = {}
     for artery in arteries:
-        along: list[Spectrum] = [pressures[artery.parent]]
-        for gain in gains[artery.name]:
-            along.append(along[-1] * gain)
+        along = [pressures[artery.parent]]
+        for step in gains[artery.name]:
+            along.append(along[-1] * step)
         length = _length(body, artery)
         pressures[artery.name] = along[-1]
         distances[artery.name] = distances[artery.parent] + length

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection
 from typing import Any
 
 import pandas as pd
@@ -152,8 +152,8 @@ def _delete(data: CohortData) -> None:
             st.rerun()
 
 
-def _channels(names: Sequence[str]) -> str:
-    return f"{len(names)} channels" if names[2:] else ", ".join(map(channel_label, names))
+def _channels(names: Collection[str]) -> str:
+    return f"{len(names)} channels" if len(names) > 2 else ", ".join(map(channel_label, names))
 
 
 def show_all_cohorts(workspace: Workspace) -> None:
