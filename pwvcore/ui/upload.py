@@ -67,16 +67,18 @@ def _receive(workspace: Workspace, key: str) -> None:
     from pwvcore.ui.upload_draft import Draft
 
     state = st.session_state
-    if not state.get(key):
+    # A rerun that overtakes this one reports the same files again, by then released.
+    files = [file for file in state.get(key) or () if isinstance(file, UploadedFile)]
+    if not files:
         return
     draft = state.get("upload_draft") or Draft(workspace)
     try:
-        draft.upload.add((file.name, file) for file in state[key])
+        draft.upload.add((file.name, file) for file in files)
     except InputError as error:
         state["upload_refusal"] = str(error)
     if draft.upload.sizes:
         state["upload_draft"] = draft
-    _release(state[key])
+    _release(files)
     state["upload_round"] = state.get("upload_round", 0) + 1  # a new, empty widget
 
 
