@@ -45,7 +45,7 @@ def wait_until(condition, seconds=120, pause=0.1):
 
 
 def wait_for_jobs(workspace, seconds=300):
-    wait_until(lambda: not any(run.active for run in jobs.list_runs(workspace)), seconds)
+    wait_until(lambda: not any(run.active for run in jobs.list_runs(workspace)), seconds, 0.5)
     return jobs.list_runs(workspace)
 
 

@@ -20,6 +20,11 @@ settings.load_profile("quick")
 ROOT = Path(__file__).resolve().parents[1]
 
 
+def pytest_collection_modifyitems(items):
+    """The longest test goes first, so that no core is left waiting for it at the end."""
+    items.sort(key=lambda item: item.path.name != "test_whole_path.py")
+
+
 def unavailable(reason):
     """Skip on a user's machine; fail in CI, which must run everything."""
     if os.environ.get("CI") == "true":

@@ -25,7 +25,9 @@ def test_from_the_upload_to_the_noise_chart(dashboard, workspace, public_data):
     wait_until(lambda: any(run.kind == "noise" for run in jobs.list_runs(workspace)))
     page.reload()
     expect(page.get_by_role("button", name="Cancel").first).to_be_visible()
+    page.close()  # its polling would take a third of the machine
     runs = {run.kind: run for run in wait_for_jobs(workspace, 900)}
+    page = dashboard.open()
     assert {run.state for run in runs.values()} == {"done"}
 
     for title, kind in {"Models": "train", "Shapes": "cluster", "Noise": "noise"}.items():
