@@ -34,7 +34,7 @@ def test_from_the_upload_to_the_noise_chart(dashboard, workspace, public_data):
         go_to(page, title)
         expect(page.locator(".js-plotly-plot:visible").first).to_be_visible()
         assert f"run={runs[kind].id}" in page.url
-    expect(page.locator(".infolayer text:visible", has_text="dB").first).to_be_visible()
+    expect(page.locator(".xtick text:visible", has_text="5 dB").first).to_be_visible()
 
     scores = jobs.open_run(workspace, runs["train"]).result.summary()["scores"]
     assert 12.0 < min(score["mae"] for score in scores) <= 14.0  # far lower would be a leak
