@@ -34,7 +34,9 @@ def launch_browser():
         if path is None:
             yield None
             return
-        browser = playwright.chromium.launch(executable_path=path, args=["--disable-quic"])
+        browser = playwright.chromium.launch(
+            executable_path=path, args=["--disable-quic", "--disable-gpu"]
+        )
         yield browser
         browser.close()
 
@@ -96,7 +98,9 @@ class Dashboard:
 
         expect.set_options(timeout=_PATIENCE_MS)
         context = self.browser.new_context(
-            viewport={"width": size[0], "height": size[1]}, color_scheme="dark" if dark else "light"
+            viewport={"width": size[0], "height": size[1]},
+            color_scheme="dark" if dark else "light",
+            reduced_motion="reduce",
         )
         context.set_default_timeout(_PATIENCE_MS)
         context.on("request", lambda request: self.requests.append(request.url))
