@@ -46,6 +46,8 @@ def _isolated(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PWV_HOME", str(tmp_path_factory.mktemp("home")))
         patch.setenv("PWV_DEMO", "0")
+        # Starting workers costs more than small cohorts do. Tests of parallel work ask for them.
+        patch.setenv("PWV_WORKERS", "1")
         # A test that forgets its own server must not reach the real ones.
         patch.setenv("PWV_DOWNLOAD_MIRROR", f"http://127.0.0.1:{free_port()}")
         patch.setenv("NO_PROXY", "127.0.0.1")

@@ -6,8 +6,7 @@ from tests.building import add_cohort
 from tests.clustering.cohorts import planted_cohort
 
 
-def test_four_clusters_of_ppg_bp_differ_in_age(pwv, public_data, monkeypatch):
-    monkeypatch.setenv("PWV_WORKERS", "1")
+def test_four_clusters_of_ppg_bp_differ_in_age(pwv, public_data):
     pwv("import", public_data / "ppg-bp.zip", "--name", "ppg-bp", "--fs", 1000)
     found = pwv("cluster", "ppg-bp")
     age = next(row for row in found["clinical"] if row["role"] == "age")

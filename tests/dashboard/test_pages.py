@@ -11,6 +11,7 @@ from pwvcore.store.workspace import Workspace
 from pwvcore.studies import curation, demo, jobs
 from pwvcore.studies.describe import OPTIONS
 from pwvcore.studies.study import KINDS, get_study
+from pwvcore.studies.train_settings import ModelSettings
 from pwvcore.ui.navigation import PAGES
 from tests.building import add_cohort, run_page
 
@@ -22,6 +23,8 @@ def submitted(monkeypatch):
 
     def submit(workspace, cohort, chosen):
         settings.append(chosen)
+        if isinstance(chosen, ModelSettings):  # every model has its own tests
+            chosen = replace(chosen, families=("moments",), models=("mlr", "krr"))
         return jobs.run_now(workspace, cohort, chosen).info.id
 
     monkeypatch.setattr(jobs, "submit", submit)

@@ -19,6 +19,11 @@ from tests.building import job_process, wait_for_jobs, wait_until
 needs_limits = pytest.mark.skipif(not hasattr(psutil, "RLIMIT_AS"), reason="needs Linux's limits")
 
 
+@pytest.fixture(autouse=True)
+def _two_workers(monkeypatch):
+    monkeypatch.setenv("PWV_WORKERS", "2")
+
+
 def content(workspace, name="sim"):
     data = CohortData(Workspace(workspace.path), name)
     samples = [item.recording.samples for item in data.load(data.recordings)]

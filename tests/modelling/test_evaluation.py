@@ -22,11 +22,6 @@ from tests.modelling.planted import dataset, linear
 MLR = Entry("f", "mlr")
 
 
-@pytest.fixture(autouse=True)
-def _one_worker(monkeypatch):
-    monkeypatch.setenv("PWV_WORKERS", "1")
-
-
 def run(data, models, *, holdout=None, **protocol):
     splits = split_subjects(data.subjects, holdout=holdout)
     entries = [Entry("f", model) for model in models]

@@ -2,8 +2,6 @@ import subprocess
 import sys
 from dataclasses import replace
 
-import pytest
-
 from pwvcore.cohort import Clinical
 from pwvcore.plots.models import sections
 from pwvcore.simulation import simulate_cohort
@@ -14,11 +12,6 @@ from tests.modelling.planted import add_simulated
 
 TABS = ("Leaderboard", "Agreement", "Errors by group", "Importance", "Selection", "Formula")
 HOSTILE = "<b>%{x}</b> **[a](b)**"
-
-
-@pytest.fixture(autouse=True)
-def _one_worker(monkeypatch):
-    monkeypatch.setenv("PWV_WORKERS", "1")
 
 
 def train(data, target="pwv", **options):

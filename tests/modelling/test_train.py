@@ -18,8 +18,7 @@ PWV = ("--target", "pwv")
 
 
 @pytest.fixture(autouse=True)
-def _one_worker(monkeypatch):
-    monkeypatch.setenv("PWV_WORKERS", "1")
+def _quick(monkeypatch):
     monkeypatch.setattr(tuning, "_MOST_HELD_OUT", 1)  # no repeats of the inner folds
 
 

@@ -23,11 +23,6 @@ def ppg_bp(public_data, tmp_path_factory):
     return CohortData(workspace, "ppg-bp")
 
 
-@pytest.fixture(autouse=True)
-def _one_worker(monkeypatch):
-    monkeypatch.setenv("PWV_WORKERS", "1")
-
-
 def prepared(data, **options):
     settings = resolve_models(data, TrainSettings(**options))
     dataset = build_dataset(data, settings, settings.pipeline(data).pulses(data))

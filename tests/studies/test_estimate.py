@@ -44,9 +44,7 @@ def train(workspace, cohort, model="mlr", family="shape", **options):
     settings = TrainSettings(
         target="pwv", families=(family,), models=(model,), selectors=("none",), **options
     )
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("PWV_WORKERS", "1")
-        return jobs.run_now(workspace, cohort, settings)
+    return jobs.run_now(workspace, cohort, settings)
 
 
 def apply(workspace, model, cohort, **options):
