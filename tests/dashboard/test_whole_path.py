@@ -26,15 +26,20 @@ def test_from_the_upload_to_the_noise_chart(dashboard, workspace, public_data):
     page.reload()
     expect(page.get_by_role("button", name="Cancel").first).to_be_visible()
     page.close()  # its polling would take a third of the machine
-    runs = {run.kind: run for run in wait_for_jobs(workspace, 900)}
+
+    # The noise study is queued last, and shows its levels as they finish.
+    wait_until(lambda: jobs.list_runs(workspace)[0].saves > 1, 900, 0.5)
     page = dashboard.open()
-    assert {run.state for run in runs.values()} == {"done"}
+    page.get_by_role("button", name="Cancel").click()
+    runs = {run.kind: run for run in wait_for_jobs(workspace)}
+    assert {kind for kind, run in runs.items() if run.state != "done"} == {"noise"}
 
     for title, kind in {"Models": "train", "Shapes": "cluster", "Noise": "noise"}.items():
         go_to(page, title)
         expect(page.locator(".js-plotly-plot:visible").first).to_be_visible()
         assert f"run={runs[kind].id}" in page.url
-    expect(page.locator(".xtick text:visible", has_text="5 dB").first).to_be_visible()
+    expect(page.locator(".xtick text:visible", has_text="30 dB").first).to_be_visible()
+    expect(page.get_by_text("This result is partial")).to_be_visible()
 
     scores = jobs.open_run(workspace, runs["train"]).result.summary()["scores"]
     assert 12.0 < min(score["mae"] for score in scores) <= 14.0  # far lower would be a leak
