@@ -3,11 +3,9 @@
 python -m docs.scripts.make_tour
 """
 
-import io
 import tempfile
 from pathlib import Path
 
-from PIL import Image
 from playwright.sync_api import Page
 
 from pwvcore.store.workspace import Workspace
@@ -19,10 +17,9 @@ FOLDER = ROOT / "docs" / "images"
 
 
 def save(page: Page, name: str) -> None:
-    page.mouse.move(0, 0)
+    page.mouse.move(700, 5)
     page.wait_for_timeout(1000)
-    picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
-    picture.quantize(256, Image.Quantize.MAXCOVERAGE).save(FOLDER / f"{name}.png", optimize=True)
+    page.screenshot(path=FOLDER / f"{name}.png")
 
 
 def photograph(served: Dashboard, home: Path) -> None:

@@ -107,14 +107,14 @@ def file_name(*parts: str, suffix: str) -> str:
 
 
 def decimals(column: pd.Series) -> int | None:
-    """Places for three figures of a large value and two of a usual one; ``None`` for extremes."""
+    """Decimal places that give about three figures; ``None`` if the sizes vary too much."""
     sizes = column.abs()[lambda size: (size > 0) & (size < math.inf)]
     if sizes.empty or (sizes == sizes.round()).all():
         return 0
     if sizes.min() < 1e-4 or sizes.max() >= 1e6:
         return None
-    usual, large = (math.floor(math.log10(size)) for size in sizes.quantile([0.5, 0.95]))
-    return min(max(2 - large, 1 - usual, 0), 4)
+    places = 2 - math.floor(math.log10(sizes.quantile(0.75)))
+    return min(max(places, 0), 3 if sizes.max() >= 0.1 else 4)
 
 
 def as_text(table: pd.DataFrame) -> pd.DataFrame:

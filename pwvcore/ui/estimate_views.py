@@ -25,7 +25,7 @@ from pwvcore.studies.estimate_text import mismatch
 from pwvcore.studies.study import Run
 from pwvcore.ui.display import escape, show_errors, show_figure, show_section, show_table
 from pwvcore.ui.page import widget_key
-from pwvcore.ui.runs import load_run, run_label
+from pwvcore.ui.runs import cohort_label, load_run, run_label
 
 _TOOLTIPS = {
     "Distance": "How far the subject is from the nearest training subjects. Above 1 is flagged.",
@@ -47,7 +47,7 @@ def pick_model(data: CohortData) -> RunInfo | None:
 
     def label(run: str) -> str:
         info = models[run]
-        return f"{info.cohort}{' (simulated)' * info.simulated}: {run_label(info)}"
+        return f"{cohort_label(info)}: {run_label(info)}"
 
     chosen = st.selectbox(
         "Model",

@@ -17,7 +17,7 @@ from pwvcore.studies.study import KINDS, SIMULATED_NOTICE
 from pwvcore.ui.display import escape, show_errors, show_table
 from pwvcore.ui.navigation import page_path
 from pwvcore.ui.run_editor import rerun_with_changes
-from pwvcore.ui.runs import load_run, show_details, show_failure, when
+from pwvcore.ui.runs import cohort_label, load_run, show_details, show_failure, when
 
 _ROWS_IN_VIEW = 7
 
@@ -28,7 +28,7 @@ def pick_runs(runs: Sequence[RunInfo], linked: str | None) -> list[RunInfo]:
         {
             "Kind": KINDS[run.kind].label,
             "Title": run.title,
-            "Cohort": (run.cohort or "") + " (simulated)" * _needs_mark(run),
+            "Cohort": cohort_label(run),
             "State": run.state.capitalize() + ", earlier data" * run.outdated,
             "Made": when(run.created),
             "Took (s)": round((run.finished or time.time()) - run.started) if run.started else None,
@@ -48,10 +48,6 @@ def pick_runs(runs: Sequence[RunInfo], linked: str | None) -> list[RunInfo]:
     )
     ticked = [runs[row] for row in event.selection.rows]
     return ticked or [next((run for run in runs if run.id == linked), runs[0])]
-
-
-def _needs_mark(run: RunInfo) -> bool:
-    return run.simulated and "simulated" not in (run.cohort or "").lower()
 
 
 def show_run(workspace: Workspace, info: RunInfo) -> None:

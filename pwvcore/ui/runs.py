@@ -93,6 +93,12 @@ def _opened(
     return jobs.open_run(_workspace, _info)
 
 
+def cohort_label(info: RunInfo) -> str:
+    """A run's cohort, marked as simulated unless its name says so."""
+    name = info.cohort or ""
+    return name + " (simulated)" * (info.simulated and "simulated" not in name.casefold())
+
+
 def run_label(info: RunInfo) -> str:
     return f"{info.title} · {when(info.created)}"
 
