@@ -90,7 +90,8 @@ def _checked(splits: list[Split]) -> list[Split]:
     for split in splits:
         if len(split.train) < _FEWEST_TO_TRAIN:
             raise InputError(
-                f"Holding out '{split.name}' leaves {len(split.train)} subjects to train on, and "
-                f"{_FEWEST_TO_TRAIN} are needed. Use more folds or a smaller holdout."
+                f"The split '{split.name}' leaves too few subjects to train on: "
+                f"{len(split.train)} of the {_FEWEST_TO_TRAIN} needed. "
+                "Use more folds or a smaller holdout."
             )
     return splits

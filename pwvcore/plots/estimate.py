@@ -41,7 +41,9 @@ def estimates(result: EstimateResult) -> Section:
     styled(figure, x="Subjects, from the lowest estimate to the highest", y=_axis(result))
     if named:
         figure.update_xaxes(
-            tickvals=rows["place"], ticktext=[plain(s[:20]) for s in rows["subject"]]
+            tickvals=rows["place"],
+            ticktext=[plain(s[:20]) for s in rows["subject"]],
+            tickangle=-45,
         )
     return Section(
         title="Estimates",
