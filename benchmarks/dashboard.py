@@ -44,6 +44,16 @@ def switch(page: Page, title: str) -> float:
     return seconds
 
 
+def move_slider(page: Page, k: int) -> float:
+    page.get_by_role("slider").first.focus()
+    start = time.perf_counter()
+    page.keyboard.press("ArrowRight")
+    page.locator(".annotation-text", has_text=f"● {k} ").first.wait_for(state="attached")
+    seconds = time.perf_counter() - start
+    settle(page)
+    return seconds
+
+
 def page_switches(browser: Browser, home: Path) -> None:
     from pwvcore.studies import jobs
     from pwvcore.studies.feature_results import FeatureSettings
@@ -57,6 +67,9 @@ def page_switches(browser: Browser, home: Path) -> None:
     with Dashboard(browser, home) as served:
         page, titles = served.open("runs", size=(1280, 720)), [p.title for p in PAGES.values()]
         rounds = [{title: switch(page, title) for title in titles} for _ in range(4)]
+        switch(page, "Shapes")
+        moves = [move_slider(page, k) for k in range(5, 10)]
+    print(f"From moving the k slider until the new medoids are drawn: {median(moves):.2f} s")
     print("From the click until the page is drawn: the first visit, and the median of three more")
     for title in titles:
         print(
