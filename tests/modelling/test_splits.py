@@ -55,7 +55,7 @@ def test_any_numbers_fall_into_named_groups(values):
     [
         (lambda: split_subjects(PEOPLE[:4]), "at least 5 subjects"),
         (lambda: split_subjects(PEOPLE[:6], folds=7), "7 folds"),
-        (lambda: split_subjects(PEOPLE[:6], holdout=0.9), "leaves 1 subjects"),
+        (lambda: split_subjects(PEOPLE[:6], holdout=0.9), "1 of the 3 needed"),
         (lambda: split_by_group(pd.Series("a", index=PEOPLE, name="Site")), "'Site' need 2 to"),
     ],
 )
