@@ -6,15 +6,12 @@ NeuroKit2 is scored and timed in the same run if it can be imported.
 """
 
 import importlib.util
-import os
-import time
 import tracemalloc
-from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
+from benchmarks.measuring import DATA, cpu_seconds
 from pwvcore.cohort import Floats
 from pwvcore.signals.detection import detect_beats
 from pwvcore.signals.filters import filter_recording
@@ -23,8 +20,6 @@ from pwvcore.signals.screening import pulse_score
 from pwvcore.signals.stretches import find_stretches
 from tests.signals import public
 from tests.signals.public import BIDMC_FS, CAMERA_FS, CHALLENGE_FS, f1_score, recording
-
-DATA = Path(os.environ.get("PWV_TEST_DATA", Path(__file__).resolve().parents[2] / "shared/data"))
 
 
 def detection(samples: Floats) -> Floats:
@@ -43,12 +38,6 @@ def neurokit(samples: Floats) -> Floats:
 
     cleaned = nk.ppg_clean(samples, sampling_rate=BIDMC_FS)
     return nk.ppg_findpeaks(cleaned, sampling_rate=BIDMC_FS)["PPG_Peaks"] / BIDMC_FS
-
-
-def cpu_seconds(work: Callable[[], object]) -> float:
-    start = time.process_time()
-    work()
-    return time.process_time() - start
 
 
 def bidmc() -> None:

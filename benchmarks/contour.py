@@ -6,7 +6,6 @@ PYTHON is the interpreter of a separate environment that holds pyPPG, which need
 """
 
 import argparse
-import os
 import subprocess
 import tempfile
 import time
@@ -17,12 +16,12 @@ import numpy as np
 import pandas as pd
 import psutil
 
+from benchmarks.measuring import DATA
 from pwvcore.cohort import Beats, Floats, Pulses, Recording
 from pwvcore.features import compute_features
 from pwvcore.signals.fiducials import recording_points
 from pwvcore.signals.process import Processing, beat_waves, filtered_signal, process_recording
 
-DATA = Path(os.environ.get("PWV_TEST_DATA", Path(__file__).resolve().parents[2] / "shared/data"))
 BEATS = 50_000
 FS = 125
 

@@ -8,7 +8,7 @@ import tempfile
 import numpy as np
 import pandas as pd
 
-from benchmarks.contour import DATA
+from benchmarks.measuring import DATA
 from pwvcore.cohort import Subgroup
 from pwvcore.simulation import simulate_cohort
 from pwvcore.store.workspace import Workspace

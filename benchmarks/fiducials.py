@@ -12,7 +12,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.contour import DATA, bidmc, detect, kept_pulses
+from benchmarks.contour import bidmc, detect, kept_pulses
+from benchmarks.measuring import DATA
 from pwvcore.cohort import Recording
 from pwvcore.features.modwt.enhance import enhance
 from pwvcore.signals.fiducials import find_points, recording_points

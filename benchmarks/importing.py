@@ -17,17 +17,11 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import csv
 
+from benchmarks.measuring import DATA, cpu_seconds
 from pwvcore.readers.options import ImportOptions
 from pwvcore.readers.plan import read_cohort
 
-DATA = Path(os.environ.get("PWV_TEST_DATA", "../shared/data"))
 _PLAIN = csv.WriteOptions(quoting_style="none", quoting_header="none")
-
-
-def cpu_seconds(work):
-    start = time.process_time()
-    work()
-    return time.process_time() - start
 
 
 def pulse(times, bpm):

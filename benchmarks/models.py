@@ -10,11 +10,11 @@ import subprocess
 import sys
 import tempfile
 import time
-from pathlib import Path
 
 import pandas as pd
 from sklearn.ensemble import GradientBoostingRegressor, RandomForestRegressor
 
+from benchmarks.measuring import DATA
 from pwvcore.modelling.evaluation import evaluate
 from pwvcore.modelling.protocol import AUTO, BASELINE
 from pwvcore.modelling.scores import score_predictions
@@ -24,7 +24,6 @@ from pwvcore.studies.data import CohortData
 from pwvcore.studies.train_data import build_dataset, make_splits
 from pwvcore.studies.train_settings import TrainSettings, resolve_models
 
-DATA = Path(os.environ.get("PWV_TEST_DATA", Path(__file__).resolve().parents[2] / "shared/data"))
 AIMS = {"sbp": 13.0, "dbp": 8.1, "age": 9.5}
 SEEDS = range(5)
 
