@@ -7,7 +7,7 @@ import threading
 import time
 from contextlib import ExitStack
 
-import numpy as np
+import pandas as pd
 import pytest
 
 from pwvcore import parallel
@@ -54,8 +54,9 @@ def whole_path(workspace, name):
     settings = TrainSettings(target="pwv", families=("contour",), models=("mlr", "svr"), folds=3)
     scores = jobs.run_now(workspace, name, settings).result.summary()["scores"]
     pulses = data.pulses()
-    numbers = data.beats().select_dtypes("number"), pulses.waves, data.features(pulses, "contour")
-    return [*map(np.asarray, numbers), np.array([score["rmse"] for score in scores])]
+    errors = [score["rmse"] for score in scores]
+    parts = data.beats(), pulses.waves, data.features(pulses, "contour"), errors
+    return [pd.DataFrame(part) for part in parts]
 
 
 def test_a_cluster_gives_the_local_results_even_when_a_worker_dies(workspace, cluster, monkeypatch):
@@ -71,7 +72,7 @@ def test_a_cluster_gives_the_local_results_even_when_a_worker_dies(workspace, cl
     killer = threading.Thread(target=kill_one_at_work)
     killer.start()
     for remote, expected in zip(whole_path(workspace, "remote"), local, strict=True):
-        np.testing.assert_allclose(remote, expected, rtol=1e-9, atol=1e-12)
+        pd.testing.assert_frame_equal(remote, expected, rtol=1e-9, atol=1e-12)
     killer.join()
     assert workers[0].poll() is not None
     assert len(client.nthreads()) == 1
