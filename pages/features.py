@@ -79,4 +79,5 @@ if run:
             show_inspector(data.within(subgroup), channel)
 else:
     st.info("Analyse the features to see which track the target. Until then, look at one pulse:")
-    show_inspector(data.within(subgroup), channel)
+    with show_errors():
+        show_inspector(data.within(subgroup), channel)

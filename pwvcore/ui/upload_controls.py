@@ -27,7 +27,7 @@ _POLARITIES = {"auto": "Detect in each recording", "upright": "Upright", "invert
 def _choice(
     draft: Draft, field: str, label: str, choices: Mapping[str, str], *, empty: str, help: str
 ) -> None:
-    """A box that may be left ``empty``, and that keeps a choice which is no longer offered."""
+    """A box that may be left ``empty``, and that keeps a choice missing from the options."""
     if (current := st.session_state.get(draft.key(field))) and current not in choices:
         choices = {**choices, current: current}
     st.selectbox(

@@ -64,7 +64,7 @@ class Draft:
         )
 
     def forget_clinical(self) -> None:
-        """Drop the corrections that name columns, when the table is no longer the same."""
+        """Drop the corrections that name columns, when another table is chosen."""
         self.roles, self.units = {}, {}
         for field in ("join", "person"):
             st.session_state[self.key(field)] = None
