@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import io
-from collections.abc import Callable, Collection
-from typing import Any
+from collections.abc import Collection
 
 import pandas as pd
 import streamlit as st
@@ -12,25 +10,19 @@ import streamlit as st
 from pwvcore.cohort import channel_label
 from pwvcore.store import cohorts
 from pwvcore.store.workspace import Workspace
-from pwvcore.studies.cohorts import curation, exports, transfer
+from pwvcore.studies.cohorts import curation
 from pwvcore.studies.cohorts.demo import quick_analysis
-from pwvcore.studies.engine import jobs, tables
+from pwvcore.studies.engine import jobs
 from pwvcore.studies.engine.data import CohortData
 from pwvcore.studies.engine.study import ANALYSES
 from pwvcore.ui.cohorts.accounts import show_accounts
+from pwvcore.ui.cohorts.export_menu import export_menu
 from pwvcore.ui.frame.choice import choose_cohort
 from pwvcore.ui.frame.display import escape, show_errors
 from pwvcore.ui.frame.navigation import PAGES, page_path
 from pwvcore.ui.frame.page import pick_target, show_simulated
 from pwvcore.ui.runs.launch import when
 
-_TABLES = {
-    "subjects": "Subjects and their variables",
-    "visits": "Visits and their variables",
-    "recordings": "Recordings",
-    "beats": "Beats",
-    "points": "Fiducial points",
-}
 _NOTES_SHOWN = 50
 
 
@@ -40,7 +32,7 @@ def show_cohort(data: CohortData) -> None:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.subheader(escape(data.name), anchor=False, width="stretch")
             with st.popover("Export", icon=":material/download:"):
-                _export_menu(data)
+                export_menu(data)
             if st.button("Rename", icon=":material/edit:"):
                 _rename(data)
             if st.button("Delete", icon=":material/delete:"):
@@ -112,33 +104,6 @@ def _import_notes(data: CohortData) -> None:
                 show_accounts(details.accounts, key="cohort columns")
     if details.credit:
         st.caption(escape(details.credit))
-
-
-def _export_menu(data: CohortData) -> None:
-    def report() -> str:
-        from pwvcore.plots.report.contents import cohort_report
-
-        return cohort_report(data.workspace, data.info.id)
-
-    def whole() -> io.BytesIO:
-        transfer.export_cohort(data, file := io.BytesIO())
-        return file
-
-    offers: list[tuple[str, Callable[[], Any], str, str]] = [
-        ("Report with the latest results (HTML)", report, "report", ".html"),
-        ("The whole cohort, for another workspace", whole, "", transfer.SUFFIX),
-    ]
-    for table, label in _TABLES.items():
-        if table == "visits" and not data.clinical.visits:
-            continue
-
-        def rows(table: str = table) -> bytes:
-            return tables.spreadsheet_csv(exports.export_parts(data, table))
-
-        offers.append((f"{label} (CSV)", rows, table, ".csv"))
-    for label, make, part, suffix in offers:
-        name = tables.file_name(data.name, part, suffix=suffix)
-        st.download_button(label, make, name, on_click="ignore", type="tertiary")
 
 
 @st.dialog("Rename the cohort")
