@@ -4,6 +4,7 @@ python -m tests.browser WORKSPACE FOLDER PAGE[?query][#Tab]... [--dark] [--size 
 """
 
 import argparse
+import json
 import os
 import re
 import shutil
@@ -17,6 +18,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 _NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome")
+#: Tabs of one site share a process, and so compile Streamlit's scripts only once.
+_FLAGS = ["--disable-quic", "--disable-gpu", "--process-per-site", "--kiosk"]
 _PATIENCE_MS = 90_000
 IDLE = """() => document.querySelector('[data-test-script-state="notRunning"]')
     && document.querySelector('[data-testid="stMain"] h1')
@@ -34,9 +37,7 @@ def launch_browser():
         if path is None:
             yield None
             return
-        browser = playwright.chromium.launch(
-            executable_path=path, args=["--disable-quic", "--disable-gpu"]
-        )
+        browser = playwright.chromium.launch(executable_path=path, args=_FLAGS)
         yield browser
         browser.close()
 
@@ -61,13 +62,14 @@ class Dashboard:
     def __init__(self, browser, home, *, env=None, command=None, cwd=ROOT):
         self.browser, self.port = browser, free_port()
         self.url = f"http://127.0.0.1:{self.port}"
-        self.requests, self._contexts = [], []
-        self._log = tempfile.TemporaryFile()  # noqa: SIM115
+        self.requests, self._context, self._idle_tabs = [], None, []
+        self._log = tempfile.TemporaryFile("a+b")  # noqa: SIM115
         command = command or [sys.executable, "-m", "pwvcore.cli", "app", "--port"]
         self.process = subprocess.Popen(
             [*command, str(self.port)],
             env={"PWV_DEMO": "0", **os.environ, "PWV_HOME": str(home), **(env or {})},
             cwd=cwd,
+            stdin=subprocess.PIPE,
             stdout=self._log,
             stderr=self._log,
         )
@@ -84,31 +86,71 @@ class Dashboard:
         raise AssertionError("the server did not start")
 
     def __exit__(self, *_):
-        for context in self._contexts:
-            context.close()
+        if self._context:
+            self._context.close()
         self.process.kill()
-        self.process.wait()
-        self._log.seek(0)
-        print(self._log.read().decode(), file=sys.stderr)
+        self.process.communicate()
+        self._print_log()
         self._log.close()
 
-    def open(self, path="", *, size=(1280, 900), dark=False):
-        """A page in a browser session of its own. Cohorts is at the empty path."""
-        from playwright.sync_api import expect
+    def _print_log(self):
+        self._log.seek(0)
+        print(self._log.read().decode(), file=sys.stderr)
+        self._log.truncate(0)
 
-        expect.set_options(timeout=_PATIENCE_MS)
-        context = self.browser.new_context(
-            viewport={"width": size[0], "height": size[1]},
-            color_scheme="dark" if dark else "light",
-            reduced_motion="reduce",
-        )
-        context.set_default_timeout(_PATIENCE_MS)
-        context.on("request", lambda request: self.requests.append(request.url))
-        self._contexts.append(context)
-        page = context.new_page()
+    def open(self, path="", *, size=(1280, 900), dark=False):
+        """A tab with a Streamlit session of its own. Cohorts is at the empty path."""
+        page = self._idle_tabs.pop() if self._idle_tabs else self._new_tab()
+        page.set_viewport_size({"width": size[0], "height": size[1]})
+        page.emulate_media(color_scheme="dark" if dark else "light")
         page.goto(f"{self.url}/{path.removeprefix('cohorts')}")
         settle(page)
         return page
+
+    def _new_tab(self):
+        from playwright.sync_api import expect
+
+        if self._context is None:
+            expect.set_options(timeout=_PATIENCE_MS)
+            self._context = self.browser.new_context(reduced_motion="reduce")
+            self._context.set_default_timeout(_PATIENCE_MS)
+            self._context.on("request", lambda request: self.requests.append(request.url))
+        return self._context.new_page()
+
+    def leave(self, page):
+        """End a tab's session. The tab is kept, since it loads its next page in half the time."""
+        page.goto(f"{self.url}/_stcore/health")
+        page.evaluate("localStorage.clear(); sessionStorage.clear()")
+        self._idle_tabs.append(page)
+
+
+class SharedDashboard(Dashboard):
+    """One server for many tests, since starting it and its first tab takes ten seconds."""
+
+    def __init__(self, browser, home):
+        super().__init__(browser, home, command=[sys.executable, "-m", "tests.serving"])
+
+    @contextmanager
+    def serving(self, home):
+        """Show another workspace, with nothing cached from the last."""
+        with tempfile.TemporaryDirectory() as folder:
+            switched = Path(folder) / "switched"
+            self.process.stdin.write(f"{json.dumps([str(home), str(switched)])}\n".encode())
+            self.process.stdin.flush()
+            while not switched.exists():
+                assert self.process.poll() is None, "the server has ended"
+                time.sleep(0.01)
+        self.requests.clear()
+        try:
+            yield self
+        finally:
+            self._idle_tabs.clear()
+            tabs = self._context.pages if self._context else []
+            for tab in tabs[1:]:
+                tab.close()
+            if tabs:
+                self.leave(tabs[0])
+            self._print_log()
 
 
 def go_to(page, title):
@@ -133,7 +175,7 @@ def _photograph():
             path, _, tab = target.partition("#")
             if path != opened:
                 if page:
-                    page.close()
+                    dashboard.leave(page)
                 page, opened = dashboard.open(path, size=size, dark=options.dark), path
             if tab:
                 page.get_by_role("tab", name=tab).first.click()

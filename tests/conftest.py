@@ -12,7 +12,7 @@ from pwvcore.simulation import simulate_cohort
 from pwvcore.store.workspace import Workspace
 from pwvcore.studies.engine import jobs
 from pwvcore.studies.engine.data import CohortData
-from tests.browser import Dashboard, free_port, launch_browser
+from tests.browser import SharedDashboard, free_port, launch_browser
 from tests.building import add_cohort
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=25, database=None)
@@ -24,8 +24,8 @@ NO_DATA = "They need the public recordings: see docs/validation.md, and set PWV_
 
 
 def pytest_collection_modifyitems(items):
-    """The longest test goes first, so that no core is left waiting for it at the end."""
-    items.sort(key=lambda item: item.path.name != "test_whole_path.py")
+    """Browser tests go first: one worker then has them all, and none is left for the end."""
+    items.sort(key=lambda item: "browser" not in item.fixturenames)
     gc.freeze()  # or every collection would walk through all the imported libraries
 
 
@@ -109,7 +109,7 @@ def pwv(workspace, capsys):
     return run
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def browser():
     with launch_browser() as launched:
         if launched is None:
@@ -118,8 +118,15 @@ def browser():
         yield launched
 
 
+@pytest.fixture(scope="session")
+def shared_dashboard(browser, tmp_path_factory):
+    """For a workspace that several tests share: ``with shared_dashboard.serving(path)``."""
+    with SharedDashboard(browser, tmp_path_factory.mktemp("served")) as served:
+        yield served
+
+
 @pytest.fixture
-def dashboard(browser, workspace):
+def dashboard(shared_dashboard, workspace):
     """A real server on the workspace; ``dashboard.open("models")`` gives a Playwright page."""
-    with Dashboard(browser, workspace.path) as served:
+    with shared_dashboard.serving(workspace.path) as served:
         yield served

@@ -25,7 +25,7 @@ def test_from_the_upload_to_the_noise_chart(dashboard, workspace, public_data):
     wait_until(lambda: any(run.kind == "noise" for run in jobs.list_runs(workspace)))
     page.reload()
     expect(page.get_by_role("button", name="Cancel").first).to_be_visible()
-    page.close()  # its polling would take a third of the machine
+    dashboard.leave(page)  # its polling would take a third of the machine
 
     # The noise study is queued last, and shows its levels as they finish.
     wait_until(lambda: jobs.list_runs(workspace)[0].saves > 1, 900, 0.5)

@@ -22,7 +22,7 @@ from pwvcore.studies.engine import jobs, tables
 from pwvcore.studies.engine.data import CohortData
 from pwvcore.studies.engine.study import get_study
 from pwvcore.ui.frame.navigation import PAGES
-from tests.browser import Dashboard, go_to, settle
+from tests.browser import go_to, settle
 from tests.building import add_cohort
 
 MARKUP = "=<a href='/bait'>a</a><img src=/bait></script>![b](/bait) **bait** $bait$ `bait`"
@@ -76,8 +76,8 @@ def data(tmp_path_factory):
     return CohortData(workspace, NAME)
 
 
-def test_every_page_and_tab_shows_it_as_text_and_asks_no_other_host(browser, data):
-    with Dashboard(browser, data.workspace.path) as served:
+def test_every_page_and_tab_shows_it_as_text_and_asks_no_other_host(shared_dashboard, data):
+    with shared_dashboard.serving(data.workspace.path) as served:
         page = served.open()
         heading = page.get_by_role("heading", level=3).first.inner_text()
         assert heading.replace("\u2060", "") == NAME

@@ -31,7 +31,7 @@ def test_five_browsers_and_the_command_line_keep_apart(workspace, dashboard):
         assert not page.get_by_test_id("stAlertContentError").count()
 
 
-def test_a_job_outlives_its_server_and_shows_after_a_restart(browser, workspace):
+def test_a_job_outlives_its_server_and_shows_after_a_restart(browser, workspace, shared_dashboard):
     with Dashboard(browser, workspace.path) as first:
         page = first.open()
         page.get_by_role("tab", name="Simulate").click()
@@ -41,7 +41,7 @@ def test_a_job_outlives_its_server_and_shows_after_a_restart(browser, workspace)
     [run] = wait_for_jobs(workspace)
     assert run.state == "done"
     assert CohortData(workspace, "Simulated").info.counts.subjects == 300
-    with Dashboard(browser, workspace.path) as second:
+    with shared_dashboard.serving(workspace.path) as second:
         page = second.open()
         page.get_by_role("button", name="Delete").click()
         expect(page.get_by_text("This cannot be undone")).to_be_visible()
