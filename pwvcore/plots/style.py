@@ -14,6 +14,11 @@ PALETTE = (
     "#1F83C4", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#999933", "#8B6FD0",
     "#44AA99", "#CC6677", "#AA4499", "#C9B826", "#6699CC", "#A6761D", "#7F8C99",
 )  # fmt: skip
+#: The same hues for white paper, where they can differ more in lightness, and so in grey.
+PRINT_PALETTE = (
+    "#0B4F9C", "#E8A317", "#1FA27C", "#5A0F3C", "#C2480A", "#8CCFF5", "#55550F", "#A48BE0",
+    "#0E5F55", "#F0A0AC", "#AA4499", "#D9CB4A", "#6699CC", "#7A5210", "#33404D",
+)  # fmt: skip
 NEUTRAL = "#8A919C"  #: for baselines, guides and whatever is not the point
 SEQUENTIAL = "Viridis"
 DIVERGING = [[0.0, "#2166AC"], [0.5, "#F2F2F2"], [1.0, "#B2182B"]]
@@ -47,6 +52,18 @@ def plain(text: object) -> str:
 def scatter(**options: Any) -> go.Scatter | go.Scattergl:
     """A scatter trace, in WebGL where there are many points."""
     return (go.Scattergl if len(options["x"]) > _WEBGL_ABOVE else go.Scatter)(**options)
+
+
+def add_meta(figure: go.Figure, **entries: Any) -> go.Figure:
+    """Tell the scripts of ``plots.paper`` something about a figure."""
+    figure.layout.meta = {**(figure.layout.meta or {}), **entries}
+    return figure
+
+
+def with_origin(figure: go.Figure, *simulated: bool) -> go.Figure:
+    """Say whether each source of a figure's data is simulated. Its files then carry a note."""
+    note = "Simulated data, not people" if all(simulated) else "Includes simulated data"
+    return add_meta(figure, note=note if any(simulated) else "")
 
 
 def styled(figure: go.Figure, *, x: str = "", y: str = "", height: int = 380) -> go.Figure:

@@ -12,9 +12,12 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from pwvcore.errors import InputError
+from pwvcore.plots.paper import saveable
 from pwvcore.plots.style import Section
 from pwvcore.studies.engine import tables
 
+#: In the session's state: whether the page's figures are of simulated people.
+SHOWS_SIMULATED = "shows_simulated"
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 # Links, emoji, icons and arrows are found after escapes are read. A word joiner stops them.
 _CONVERTED = re.compile(r"(?<=[:@])(?=\S)|(?<=www)(?=\.)|(?<=[-<>~])(?=[-=>])", re.IGNORECASE)
@@ -47,13 +50,9 @@ def show_warnings(warnings: Iterable[str]) -> None:
 
 
 def show_figure(figure: go.Figure, *, key: str, **options: Any) -> Any:
-    """``st.plotly_chart``, whose camera button saves in the format chosen in the sidebar."""
-    image = {
-        "format": (st.session_state.get("figure_format") or "PNG").lower(),
-        "filename": tables.file_name(key, suffix=""),
-        "scale": 2,
-    }
-    config = {"displaylogo": False, "showSendToCloud": False, "toImageButtonOptions": image}
+    """``st.plotly_chart``, with "Save figure" under it."""
+    saveable(figure, key, simulated=st.session_state.get(SHOWS_SIMULATED, False))
+    config = {"displaylogo": False, "modeBarButtonsToRemove": ["toImage"]}
     return st.plotly_chart(figure, key=key, config=config, **options)
 
 

@@ -10,6 +10,7 @@ from typing import Any
 import streamlit as st
 
 import pwvcore
+from pwvcore.plots import paper
 from pwvcore.ui.frame.access import is_admitted
 
 # A named icon would be fetched from another site.
@@ -59,7 +60,7 @@ def navigation() -> Any:
     st.logo(_LOGO, size="large", icon_image=_ICON)
     st.html(_STYLE)
     with st.sidebar:
-        st.html(_SCRIPT, unsafe_allow_javascript=True)
+        st.html(_SCRIPT + paper.script(), unsafe_allow_javascript=True)
     pages = [
         st.Page(page_path(name), title=info.title, icon=f":material/{info.icon}:")
         for name, info in PAGES.items()

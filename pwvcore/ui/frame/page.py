@@ -19,7 +19,7 @@ from pwvcore.studies.engine.data import CohortData
 from pwvcore.studies.engine.study import SIMULATED_NOTICE
 from pwvcore.ui.frame.access import require_access
 from pwvcore.ui.frame.choice import follow_address, pick_cohort
-from pwvcore.ui.frame.display import escape
+from pwvcore.ui.frame.display import SHOWS_SIMULATED, escape
 from pwvcore.ui.frame.navigation import PAGES, page_path, require_menu
 from pwvcore.ui.frame.progress import show_jobs
 
@@ -42,21 +42,13 @@ def open_frame(page: str) -> tuple[Workspace, CohortData | None]:
     """Draw the frame of a page that works without a cohort."""
     require_menu()
     require_access()
+    st.session_state[SHOWS_SIMULATED] = False
     workspace = current_workspace()
     runs = jobs.list_runs(workspace)
     cohorts = list_cohorts(workspace)
     broken_link = follow_address(cohorts, runs)
     with st.sidebar:
         cohort = pick_cohort(cohorts, runs)
-        st.segmented_control(
-            "Save figures as",
-            ["PNG", "SVG"],
-            default="PNG",
-            key="figure_format",
-            required=True,
-            persist_state="session",
-            help="The format of the camera button above each figure.",
-        )
         st.caption("A research tool, not a medical device.")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.title(PAGES[page].title, anchor=False, width="content")
@@ -75,6 +67,7 @@ def open_page(page: str) -> CohortData:
         st.info("There is no cohort yet. Upload, simulate or download one first.")
         st.page_link(page_path("cohorts"), label="Go to Cohorts", icon=":material/folder_open:")
         st.stop()
+    st.session_state[SHOWS_SIMULATED] = data.simulated
     with st.container():
         show_simulated(data)
     return data
