@@ -5,6 +5,7 @@ from pwvcore.ui.cluster import views
 from pwvcore.ui.cluster.controls import Controls
 from pwvcore.ui.cluster.map import show_map
 from pwvcore.ui.frame.page import open_page
+from pwvcore.ui.frame.tabs import show_tabs
 from pwvcore.ui.runs.launch import shown_run
 
 VIEWS = {
@@ -23,11 +24,7 @@ with top:
     controls.draw(shown)
 
 if shown:
-    tabs = st.tabs(list(VIEWS), key="shapes-tab", on_change="rerun")
-    for tab, show in zip(tabs, VIEWS.values(), strict=True):
-        if tab.open:
-            with tab:
-                show(shown)
+    show_tabs(VIEWS, shown, key="shapes-tab")
 else:
     st.info(
         "Find clusters to group this cohort's pulses by shape, map them, and see who has which."
