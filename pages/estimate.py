@@ -43,8 +43,13 @@ elif model:
     if controls.button("Estimate", type="primary", disabled=not allowed):
         start_run(data, settings)
 
-offer_simulated_pwv(data)
+# The offer is the way on for a cohort without PWV. Otherwise it waits below the result.
+has_pwv = bool(data.clinical.with_role("pwv"))
+if not has_pwv:
+    offer_simulated_pwv(data)
 if run := shown_run(data, "estimate"):
     show_estimates(data, run)
 elif model:
     st.info("Press Estimate to give each subject of this cohort an estimate.")
+if has_pwv:
+    offer_simulated_pwv(data)

@@ -5,7 +5,6 @@ import streamlit as st
 from pwvcore.cohort import LEVELS
 from pwvcore.features import FAMILIES
 from pwvcore.studies.features.export import MOST_ROWS
-from pwvcore.studies.features.result import DESCRIPTIVE
 from pwvcore.studies.features.settings import DEFAULT_FAMILIES, FeatureSettings
 from pwvcore.ui.features import views
 from pwvcore.ui.features.inspector import show_inspector
@@ -33,7 +32,6 @@ subgroup = chosen_subgroup(data.info)
 
 with st.container(horizontal=True, vertical_alignment="bottom"):
     target = views.pick_target(data)
-    channel = pick_channel(data, "features")
     families = st.multiselect(
         "Feature families",
         FAMILIES,
@@ -41,11 +39,12 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
         format_func=FAMILIES.__getitem__,
         key=widget_key(data, "features-families"),
         persist_state="session",
-        width=330,
+        width=380,
         help="Contour, Wavelet and Shape measure times, heights and areas on the pulse. Moments, "
         "Laws and SCSA describe its spectrogram. Waveform is the pulse itself.",
     )
     with st.popover("Advanced"):
+        channel = pick_channel(data, "features")
         adjust = pick_adjust(data, "features")
         level = st.selectbox(
             "Compute features on",
@@ -71,7 +70,6 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
 
 run = shown_run(data, "features")
 if run:
-    st.caption(DESCRIPTIVE)
     *tabs, inspector = st.tabs([*VIEWS, INSPECTOR], key="features-tab", on_change="rerun")
     for tab, show in zip(tabs, VIEWS.values(), strict=True):
         if tab.open:

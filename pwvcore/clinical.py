@@ -11,7 +11,7 @@ import pandas as pd
 
 from pwvcore.errors import InputError
 from pwvcore.visits import match_visits, order_visits
-from pwvcore.words import counted, listing, visit_name
+from pwvcore.words import counted, in_sentence, listing, visit_name
 
 _UNIT = re.compile(r"\s*[(\[][^(\[]*[)\]]$")
 
@@ -50,6 +50,11 @@ class Variable:
     def title(self) -> str:
         """The name to show, without its unit. It may be the user's text: escape it."""
         return ROLES[self.role][0] if self.role else self.name
+
+    @property
+    def phrase(self) -> str:
+        """The title in the middle of a sentence. A user's own name keeps its capitals."""
+        return in_sentence(self.title) if self.role else self.title
 
     @property
     def label(self) -> str:

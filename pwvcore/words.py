@@ -3,9 +3,16 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable
 
 import pandas as pd
+
+#: Begins a warning that does not change how its result is read. Pages give these less room.
+NOTE = "Note: "
+#: A loss of more than this share of the subjects is a warning, and a smaller one a note.
+NOTABLE_LOSS = 0.05
+_SENTENCE_END = re.compile(r"(?<=[.?])\s+(?=[A-Z\d“'])")
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
@@ -67,3 +74,23 @@ def format_p(p: float) -> str:
 def visit_name(visit: str) -> str:
     """A visit as it reads after "at": "baseline", but "visit 2" for a bare number."""
     return f"visit {visit}" if visit.isdecimal() else visit
+
+
+def first_sentence(text: str) -> str:
+    return _SENTENCE_END.split(text, maxsplit=1)[0]
+
+
+def as_sentence(clause: str) -> str:
+    """A clause with a capital and a full stop. A name such as "cfPWV" keeps its spelling."""
+    is_plain_word = clause.partition(" ")[0].islower()
+    return f"{clause[:1].upper()}{clause[1:]}." if is_plain_word else f"{clause}."
+
+
+def warn_if_many(text: str, count: int, total: int) -> str:
+    """A sentence on some of the subjects: a warning if they are many, and else a note."""
+    return text if count > NOTABLE_LOSS * total else NOTE + text
+
+
+def grave(warnings: Iterable[str]) -> list[str]:
+    """The warnings that change how a result is read."""
+    return [text for text in warnings if not text.startswith(NOTE)]

@@ -15,6 +15,7 @@ from pwvcore.store.workspace import Workspace
 from pwvcore.studies.cohorts.housekeeping import tidy
 from pwvcore.studies.engine import jobs, tables
 from pwvcore.studies.engine.study import SIMULATED_NOTICE, SUBGROUP, Run, Settings, result_rows
+from pwvcore.words import NOTE
 
 CohortName = Annotated[str, typer.Argument(metavar="COHORT", help="A name from pwv list.")]
 RunId = Annotated[str, typer.Argument(metavar="RUN", help="An id from pwv list.")]
@@ -88,7 +89,7 @@ def print_run(run: Run[Any, Any], *, as_json: bool, **extra: object) -> None:
         lines.append(SIMULATED_NOTICE)
     if not as_json and not (table := result.table()).empty:
         lines += ["", tables.as_text(table).to_string(index=False, max_rows=80), ""]
-    lines += [f"Warning: {text}" for text in result.warnings]
+    lines += [text if text.startswith(NOTE) else f"Warning: {text}" for text in result.warnings]
     lines += [f"Skipped {item['file']}: {item['reason']}" for item in summary.get("skipped", ())]
     print_outcome(record | summary | extra, "\n".join([*lines, f"Run: {run.info.id}"]), as_json)
 

@@ -56,6 +56,7 @@ class Entry(NamedTuple):
 #: Blends the other entries, with weights that are chosen inside each training fold.
 AUTO = Entry("auto", "auto")
 MEAN = Entry(BASELINE, "mean")
+AGE_SEX = Entry(BASELINE, "age_sex")
 
 
 def model_name(model: str, *, detects: bool = False) -> str:

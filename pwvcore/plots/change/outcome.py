@@ -12,7 +12,8 @@ from plotly.subplots import make_subplots
 
 from pwvcore.plots.style import NEUTRAL, colour, plain, scatter, styled
 from pwvcore.studies.change.measures import Measure
-from pwvcore.studies.change.result import ChangeResult, Comparison, in_unit, visit_name
+from pwvcore.studies.change.result import ChangeResult, Comparison, in_unit
+from pwvcore.words import visit_name
 
 _GUIDE = {"color": NEUTRAL, "dash": "dot", "width": 1}
 _DODGE = 0.06  # of the distance between visits, so that the groups' intervals do not overlap

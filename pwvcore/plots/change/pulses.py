@@ -11,7 +11,8 @@ import plotly.graph_objects as go
 from pwvcore.plots.change.outcome import error_bars, group_colour, group_panels, panel
 from pwvcore.plots.style import NEUTRAL, PALETTE, colour, plain, styled, translucent
 from pwvcore.statistics.repeatability import GOOD_ICC
-from pwvcore.studies.change.result import SIGNIFICANT, ChangeResult, visit_name
+from pwvcore.studies.change.result import SIGNIFICANT, ChangeResult
+from pwvcore.words import visit_name
 
 MOST_LISTED = 15
 _LABEL_WIDTH = 60

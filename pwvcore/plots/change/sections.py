@@ -8,9 +8,10 @@ from pwvcore.plots.change import outcome, pulses
 from pwvcore.plots.style import Section
 from pwvcore.studies.change import tables, text
 from pwvcore.studies.change.measures import Measure
-from pwvcore.studies.change.result import ChangeResult, visit_name
+from pwvcore.studies.change.result import ChangeResult
 from pwvcore.studies.change.tables import Retest
 from pwvcore.studies.engine.study import Run
+from pwvcore.words import visit_name
 
 
 def sections(run: Run[Any, ChangeResult]) -> list[Section]:

@@ -78,14 +78,18 @@ def _against_measured(result: EstimateResult) -> Section | None:
         return None
     sentence = (
         f"In the {counted(check.subjects, 'subject')} with a measurement, the mean error is "
-        f"{amount(check.mae, card.target)} and the bias (estimated less measured) is "
+        f"{amount(check.mae, card.target)} and the bias (estimated minus measured) is "
         f"{amount(check.bias, card.target, like=check.mae)}."
     )
     figure = go.Figure()
     if np.isfinite(check.coverage):
         sentence += f" The interval holds the measurement for {check.coverage:.0%} of them"
         sized_here = (rows["basis"] != NEW).mean() > 0.5 and result.unit == "subject"
-        sentence += ", as it should: their errors sized it." if sized_here else "; 90% is intended."
+        sentence += (
+            ", as it should, since it was made from their errors."
+            if sized_here
+            else "; 90% is intended."
+        )
         figure.add_trace(_interval_bars(rows, "measured"))
     values = rows[["measured", "estimate"]].to_numpy()
     ends, line = [values.min(), values.max()], {"color": NEUTRAL, "width": 1, "dash": "dash"}

@@ -40,12 +40,11 @@ _SCORES = {"mRMR": "relevance / redundancy", "CFS": "merit so far", "LASSO": "pe
 
 def sections(run: Run[Any, FeatureResult]) -> list[Section]:
     result = run.result
-    closest = result.features.index[0]
     parts = [
         Section(
             title="Features",
             sentence=DESCRIPTIVE,
-            figure=feature_figure(result, closest),
+            figure=feature_figure(result, result.leading),
             table=result.table(),
         )
     ]

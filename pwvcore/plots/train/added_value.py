@@ -40,7 +40,7 @@ def _gain(result: TrainResult, added: AddedValue) -> Section:
         lines += _pulse_lines(result, alone, "Pulse")
     lines += _pulse_lines(result, added, source)
     if added.adjustment:
-        sentence += " Those variables had as good a model, on the same folds."
+        sentence += " The clinical variables were modelled with equal care, on the same folds."
     if added.gain.helps:
         sentence += " The gain is paired by subject, so it can be clear where the bars overlap."
     names, scores = [line.name for line in lines], pd.DataFrame([line.score for line in lines])
@@ -58,7 +58,9 @@ def _gain(result: TrainResult, added: AddedValue) -> Section:
             "Inputs": names,
             "AUC" if result.detects else result.in_unit("MAE"): scores["value"].to_numpy(),
             "95% CI": [span(row.low, row.high, ratio=ratio) for row in scores.itertuples()],
-            "Gain": pd.Series([gain.gain if gain else None for gain in gains], dtype=float),
+            "Gain in AUC" if result.detects else result.in_unit("Gain"): pd.Series(
+                [gain.gain if gain else None for gain in gains], dtype=float
+            ),
             "Gain 95% CI": [span(g.low, g.high, ratio=ratio) if g else "" for g in gains],
         }
     )
@@ -83,9 +85,9 @@ def _centre(result: TrainResult, centre: Centre) -> Section:
         reveals = "reveals" if tests.reveals else "is not shown to reveal"
         differs = "differs" if tests.differs else "is not shown to differ"
         sentence = (
-            f"There is no sign that {name} inflates the score, which needs two links. The pulse "
-            f"{reveals} it ({format_p(tests.reveals_p)}), and {result.aim.phrase} {differs} by it "
-            f"({format_p(tests.differs_p)})."
+            f"There is no sign that {name} inflates the score. For that, its groups must differ in "
+            f"both the pulse and the target. The pulse {reveals} it ({format_p(tests.reveals_p)}), "
+            f"and {result.aim.phrase} {differs} between them ({format_p(tests.differs_p)})."
         )
     overall = result.trial.score(result.featured).to_dict()
     found = {

@@ -76,7 +76,7 @@ def bland_altman(result: TrainResult, trial: Trial, key: str) -> Section:
             for name, line in figures.items()
             if pd.notna(line.value)
         ],
-        columns=["Figure", "Value", "95% CI"],
+        columns=["Measure", "Value", "95% CI"],
     )
     sentence = _limits_sentence(result, found, means.quantile([0.05, 0.95]).to_numpy())
     return Section(title="Bland-Altman", sentence=sentence, figure=figure, table=table)

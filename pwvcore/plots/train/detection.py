@@ -44,7 +44,7 @@ def roc(result: TrainResult, trial: Trial, key: str) -> Section:
             (name, score[metric], span(*score[with_ends(metric)[1:]], ratio=True))
             for metric, name in DETECTION_METRICS.items()
         ],
-        columns=["Figure", "Value", "95% CI"],
+        columns=["Measure", "Value", "95% CI"],
     )
     return Section(title="ROC curve", sentence=sentence, figure=figure, table=table)
 

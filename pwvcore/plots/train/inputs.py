@@ -177,9 +177,9 @@ def choices(result: TrainResult, key: str) -> Section:
         table = table.drop(columns="Weight")
     sentence = "Each training set chose its own features and hyperparameters."
     if entry == AUTO:
-        how = "took the line with the least error inside it"
+        how = "took the model with the least error within it"
         if result.final.auto:
-            how = "weighted the models by their errors inside it"
+            how = "weighted the models by their errors within it"
         sentence = (
             f"Each training set {how}. The stored model, chosen on {_final_subjects(result)}, is "
             f"“{recipe_label(final)}”."

@@ -15,8 +15,16 @@ from pwvcore.words import span
 _VERDICTS = {1: "Better than", 0: "Not distinguishable from", -1: "Worse than"}
 
 
-def leaderboard(result: TrainResult, trial: Trial) -> Section:
+def main_rows(result: TrainResult, trial: Trial) -> pd.Series:
+    """Which scores are the headline's, a baseline's, or the best of their feature family."""
     scores = trial.scores
+    is_best_of_family = ~scores["family"].duplicated()
+    return is_best_of_family | (scores["family"] == BASELINE) | (scores["key"] == result.featured)
+
+
+def leaderboard(result: TrainResult, trial: Trial, *, every_row: bool = False) -> Section:
+    shown = trial.scores.index if every_row else main_rows(result, trial)
+    scores = trial.scores.loc[shown]
     names = [
         f"<b>{plain(result.label(key))}</b>" if key == result.featured else plain(result.label(key))
         for key in scores["key"]
@@ -28,7 +36,7 @@ def leaderboard(result: TrainResult, trial: Trial) -> Section:
         [model_colour(model) for model in scores["model"]],
         axis=score_axis(result),
         guide=of_mean,
-        row_height=21,
+        row_height=21 if every_row else 28,
     )
     keeps_up = [trial.standing(key, trial.leader) >= 0 for key in scores["key"]]
     figure.update_traces(
@@ -40,24 +48,21 @@ def leaderboard(result: TrainResult, trial: Trial) -> Section:
         edge = 3 * max(of_mean, scores["mae_high"].median())
         if scores["mae_high"].max() > edge:
             figure.update_xaxes(range=[0, edge])
-    table = result.leaderboard(trial, intervals=True)
-    return Section(title="Leaderboard", sentence=_leader(result, trial), figure=figure, table=table)
+    table = result.leaderboard(trial, intervals=True).loc[shown]
+    return Section(
+        title="Leaderboard", sentence=_reading(result, trial), figure=figure, table=table
+    )
 
 
-def _leader(result: TrainResult, trial: Trial) -> str:
+def _reading(result: TrainResult, trial: Trial) -> str:
     models = trial.scores.loc[~trial.scores["family"].isin([AUTO.family, BASELINE]), "key"]
-    side, line = ("right", "chance") if result.detects else ("left", "always guessing the mean")
-    guide = f"The dotted line is {line}."
+    side = "right" if result.detects else "left"
     if len(models) == 1:
-        return f"Further {side} is better. {guide}"
-    peers = sum(trial.standing(key, trial.leader) == 0 for key in models) - 1
-    company = "beats every other model"
-    if peers:
-        company = f"is not distinguishable from {peers} more (filled dots)"
+        return f"Further {side} is better."
     return (
-        f"Of {len(models)} models, “{result.label(trial.leader)}” leads, and {company}. The best "
-        "of many is optimistic, so quote the automatic choice, which is made from the training "
-        f"subjects alone. {guide}"
+        f"Further {side} is better, and a hollow dot is clearly worse than the best of the "
+        f"{len(models)} models, “{result.label(trial.leader)}”. The best of many looks better than "
+        "it is, so quote the automatic choice."
     )
 
 

@@ -15,7 +15,9 @@ from pwvcore.studies.train.trial import Trial
 def sections(run: Run[TrainSettings, TrainResult]) -> list[Section]:
     result, trial, key = run.result, run.result.trial, run.result.featured
     parts = [
-        leaderboard.leaderboard(result, trial),
+        replace(
+            leaderboard.leaderboard(result, trial), table=result.leaderboard(trial, intervals=True)
+        ),
         leaderboard.comparisons(result, trial, key),
         *added_value.sections(result),
         *_accuracy(result, trial),

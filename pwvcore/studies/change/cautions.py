@@ -9,10 +9,10 @@ from scipy import stats
 
 from pwvcore.clinical import Clinical
 from pwvcore.statistics.change import LEAST_PAIRS
-from pwvcore.studies.change.result import ChangeResult, visit_name
+from pwvcore.studies.change.result import ChangeResult
 from pwvcore.studies.change.settings import ChangeSettings
 from pwvcore.studies.engine.arms import likely_arm, switchers
-from pwvcore.words import counted, format_p, listing, number
+from pwvcore.words import counted, format_p, listing, number, visit_name, warn_if_many
 
 _UNLIKE_AT_START = 0.01  # the p below which groups hardly look randomised
 _UNEQUAL = 1.5  # a ratio of sizes and of SDs at which a pooled variance begins to mislead
@@ -65,14 +65,13 @@ def _left_out(result: ChangeResult, clinical: Clinical) -> Iterator[str]:
             + (f"in {result.group_name(row.group)}" if result.group else "subjects")
             for row in changes.itertuples()
         ]
-        attended = left_out - changes["missed_visit"].sum()
-        if attended:
-            yield (
+        text = f"Left out for a missing visit: {listing(counts)}."
+        if attended := left_out - changes["missed_visit"].sum():
+            text = (
                 f"Left out for a missing visit or value: {listing(counts)}. Of them, {attended:,} "
                 "had both visits but no usable value."
             )
-        else:
-            yield f"Left out for a missing visit: {listing(counts)}."
+        yield warn_if_many(text, left_out, changes["subjects"].sum())
     if result.group and (unknown := len(clinical.table) - len(result.pairs)):
         yield f"Left out because {result.group.title} is not known: {counted(unknown, 'subject')}."
     if len(result.groups) == 1:

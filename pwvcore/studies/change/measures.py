@@ -11,7 +11,6 @@ from pwvcore.features import FAMILIES, describe_features
 from pwvcore.features.family import Feature
 from pwvcore.studies.engine.data import CohortData
 from pwvcore.studies.train.pipeline import PER_HR
-from pwvcore.words import in_sentence
 
 _FIRST_ROLES = ("pwv", "sbp", "dbp", "hr")
 
@@ -40,9 +39,12 @@ class Measure:
 
 
 def variable_measure(variable: Variable) -> Measure:
-    phrase = in_sentence(variable.title) if variable.role else variable.title
     return Measure(
-        kind="variable", key=variable.name, name=variable.title, unit=variable.unit, phrase=phrase
+        kind="variable",
+        key=variable.name,
+        name=variable.title,
+        unit=variable.unit,
+        phrase=variable.phrase,
     )
 
 
@@ -60,6 +62,13 @@ def feature_measures(family_set: str, *, hr_adjust: bool = False) -> list[Measur
     return [measure(feature, per_hr) for per_hr in forms for feature in features]
 
 
+def current_features(family_set: str, *, hr_adjust: bool = False) -> list[Measure]:
+    """As ``feature_measures``, without those that are kept only for stored models."""
+    known = describe_features(family_set)
+    measures = feature_measures(family_set, hr_adjust=hr_adjust)
+    return [m for m in measures if not known[m.key.removesuffix(PER_HR)].superseded]
+
+
 def visit_variables(clinical: Clinical) -> list[Variable]:
     """The numbers that some subject has at two visits: PWV and pressure first, and age last."""
 
@@ -71,9 +80,8 @@ def visit_variables(clinical: Clinical) -> list[Variable]:
 
     def position(variable: Variable) -> tuple[bool, int]:
         role = variable.role
-        return role == "age", _FIRST_ROLES.index(role) if role in _FIRST_ROLES else len(
-            _FIRST_ROLES
-        )
+        rank = _FIRST_ROLES.index(role) if role in _FIRST_ROLES else len(_FIRST_ROLES)
+        return role == "age", rank
 
     return sorted(filter(is_repeated, clinical.variables), key=position)
 

@@ -12,7 +12,7 @@ import pandas as pd
 from pwvcore.clinical import Variable
 from pwvcore.studies.change.measures import Measure
 from pwvcore.studies.engine.study import Result
-from pwvcore.words import p_cell, span
+from pwvcore.words import p_cell, span, visit_name
 
 SIGNIFICANT = 0.05
 _SHORT_NAME = 3  # letters; a group such as "A", "1" or "yes" needs its variable's name
@@ -170,11 +170,6 @@ class ChangeResult(Result):
             moves = self.moves.set_index("subject")[["before", "after"]]
             rows = rows.join(moves.astype("Int64").add_prefix("cluster_"))
         return rows.reset_index()
-
-
-def visit_name(visit: str) -> str:
-    """A visit in words: "baseline", but "visit 2" for a bare number."""
-    return f"visit {visit}" if visit.isdecimal() else visit
 
 
 def in_unit(header: str, measure: Measure) -> str:

@@ -13,7 +13,7 @@ from pwvcore.studies.change import pulses as shapes
 from pwvcore.studies.change.estimates import model_estimates
 from pwvcore.studies.change.measures import (
     Measure,
-    feature_measures,
+    current_features,
     find_measured,
     find_outcome,
     variable_measure,
@@ -77,7 +77,7 @@ def _visit_values(
     """Every measure by its column, the outcome first; and their values by subject and visit."""
     by_visit = job.data.clinical.by_visit
     variables = [variable_measure(variable) for variable in visit_variables(job.data.clinical)]
-    features = feature_measures(settings.family_set, hr_adjust=settings.hr_adjust)
+    features = current_features(settings.family_set, hr_adjust=settings.hr_adjust)
     measures = {measure.column: measure for measure in (outcome, *variables, *features)}
     values = pd.DataFrame({m.column: by_visit[m.key] for m in variables}, index=by_visit.index)
     if pulses:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from pwvcore.studies.change.result import ChangeResult, Comparison, in_unit, intervals, visit_name
-from pwvcore.words import p_cell
+from pwvcore.studies.change.result import ChangeResult, Comparison, in_unit, intervals
+from pwvcore.words import p_cell, visit_name
 
 
 def course_table(result: ChangeResult) -> pd.DataFrame:

@@ -7,62 +7,82 @@ import pandas as pd
 from pwvcore.features import family_label
 from pwvcore.statistics.repeatability import GOOD_ICC, WSCV_LIMIT
 from pwvcore.studies.change.measures import Measure
-from pwvcore.studies.change.result import SIGNIFICANT, ChangeResult, Comparison, visit_name
+from pwvcore.studies.change.result import SIGNIFICANT, ChangeResult, Comparison
 from pwvcore.studies.change.settings import ChangeSettings
 from pwvcore.studies.change.tables import Retest
-from pwvcore.words import counted, format_p, listing, number, span
+from pwvcore.words import as_sentence, counted, format_p, listing, number, span, visit_name
 
 _ONE_SITTING = "Recordings of one sitting agree better than visits would."
 
 
 def headline(result: ChangeResult) -> str:
-    opening = (
-        f"From {visit_name(result.start)} to {visit_name(result.end)}, {result.outcome.phrase}"
-    )
+    """The finding, then its figures."""
+    visits = f"From {visit_name(result.start)} to {visit_name(result.end)}"
     if len(result.contrasts) == 1:
-        return f"{opening} {_one_contrast(result, result.contrasts.iloc[0])}."
-    if len(result.contrasts) > 1:
-        return f"{opening} {_several_contrasts(result)}."
-    known = result.changes[result.changes["n"] > 1]
-    return f"{opening} {listing(_one_change(result, row) for _, row in known.iterrows())}."
+        row = result.contrasts.iloc[0]
+        groups = f"{result.group_name(row['group'])} − {result.group_name(result.reference)}"
+        difference = _amount(result.outcome, row["difference"], row)
+        figures = f"the difference ({groups}) is {difference} ({_evidence(row)})"
+    elif len(result.contrasts) > 1:
+        figures = (
+            f"the difference from {result.group_name(result.reference)} is "
+            f"{_effects(result, result.outcome, result.contrasts, 'difference')}; over all groups, "
+            f"{format_p(result.overall_p)}"
+        )
+    else:
+        changes = [
+            f"{_amount(result.outcome, row['change'], row)}{_where(result, row)} ({_evidence(row)})"
+            for _, row in _known_changes(result).iterrows()
+        ]
+        figures = f"the mean change is {listing(changes)}"
+    return f"{finding(result)} {visits}, {figures}."
+
+
+def finding(result: ChangeResult) -> str:
+    """What changed, or how the groups' changes differ."""
+    if len(result.contrasts) == 1:
+        verdict = _one_contrast(result, result.contrasts.iloc[0])
+    elif len(result.contrasts) > 1:
+        verb = "changed" if result.overall_p < SIGNIFICANT else "did not clearly change"
+        verdict = f"{verb} differently between the groups"
+    else:
+        verdict = listing(_one_change(result, row) for _, row in _known_changes(result).iterrows())
+    return as_sentence(f"{result.outcome.phrase} {verdict}")
+
+
+def _known_changes(result: ChangeResult) -> pd.DataFrame:
+    return result.changes[result.changes["n"] > 1]
+
+
+def _where(result: ChangeResult, row: pd.Series) -> str:
+    return f" in {result.group_name(row['group'])}" if result.group else ""
 
 
 def _one_change(result: ChangeResult, row: pd.Series) -> str:
-    where = f" in {result.group_name(row['group'])}" if result.group else ""
+    where = _where(result, row)
     size, signed = (_amount(result.outcome, x, row) for x in (abs(row["change"]), row["change"]))
     if pd.isna(row["p"]):
-        return f"changed by {signed} in all {counted(row['n'], 'subject')}{where}"
+        return f"changed by {signed} in every subject{where}"
     if row["p"] >= SIGNIFICANT:
-        return f"did not clearly change{where} ({signed}; {_evidence(row)})"
-    return f"{'rose' if row['change'] > 0 else 'fell'} by {size}{where} ({_evidence(row)})"
+        return f"did not clearly change{where}"
+    return f"{'rose' if row['change'] > 0 else 'fell'} by {size}{where}"
 
 
 def _one_contrast(result: ChangeResult, row: pd.Series) -> str:
     group, reference = result.group_name(row["group"]), result.group_name(result.reference)
-    signed = _amount(result.outcome, row["difference"], row)
-    detail = f"{group} − {reference}: {signed}; {_evidence(row)}"
     if row["p"] >= SIGNIFICANT:
-        return f"showed no clear difference in change between {group} and {reference} ({detail})"
+        return f"showed no clear difference in change between {group} and {reference}"
+    size = _amount(result.outcome, abs(row["difference"]), row)
     way = "higher" if row["difference"] > 0 else "lower"
-    return f"ended {way} in {group} than in {reference}, for the same starting value ({detail})"
-
-
-def _several_contrasts(result: ChangeResult) -> str:
-    verdict = "changed" if result.overall_p < SIGNIFICANT else "did not clearly change"
-    return (
-        f"{verdict} differently between the groups ({format_p(result.overall_p)}): against "
-        f"{result.group_name(result.reference)}, "
-        f"{_effects(result, result.outcome, result.contrasts, 'difference')}"
-    )
+    return f"ended {size} {way} in {group} than in {reference}, for the same starting value"
 
 
 def _effects(result: ChangeResult, measure: Measure, rows: pd.DataFrame, column: str) -> str:
     """Each group's change or contrast with its interval: "−1.2 m/s (−1.5 to −0.9) in drug"."""
     parts = []
     for _, row in rows.dropna(subset="low").iterrows():
-        where = f" in {result.group_name(row['group'])}" if result.group else ""
         value = _amount(measure, row[column], row)
-        parts.append(f"{value} ({span(row['low'], row['high'])}){where}")
+        parts.append(f"{value} ({span(row['low'], row['high'])}){_where(result, row)}")
     return listing(parts)
 
 
@@ -72,8 +92,10 @@ def _amount(measure: Measure, value: float, row: pd.Series) -> str:
 
 
 def _evidence(row: pd.Series) -> str:
-    interval = span(row["low"], row["high"])
-    return f"95% interval {interval}, {format_p(row['p'])}, {counted(row['n'], 'subject')}"
+    subjects = counted(row["n"], "subject")
+    if pd.isna(row["p"]):
+        return subjects
+    return f"95% CI {span(row['low'], row['high'])}, {format_p(row['p'])}, {subjects}"
 
 
 def change_sentence(result: ChangeResult) -> str:
@@ -83,8 +105,8 @@ def change_sentence(result: ChangeResult) -> str:
         return sentence
     reference = result.group_name(result.reference)
     return (
-        f"{sentence} The reference is {reference}: a negative difference means lower than in "
-        f"{reference}, allowing for the value at {visit_name(result.start)}."
+        f"{sentence} In the table, a negative difference means lower than in {reference}, for the "
+        f"same value at {visit_name(result.start)}."
     )
 
 
@@ -129,7 +151,7 @@ def agreement_sentence(result: ChangeResult, compared: Comparison) -> str:
     found, measure = compared.agreement, compared.measure
     other = f"measured {measure.phrase}" if result.outcome.kind == "estimate" else measure.phrase
     sentence = (
-        f"Averaged over the two visits, {result.outcome.phrase} less {other} is "
+        f"Averaged over the two visits, {result.outcome.phrase} minus {other} is "
         f"{measure.with_unit(number(found['bias']))}, with limits of agreement of "
         f"{span(found['limit_low'], found['limit_high'])}; R² = {number(found['r2'], ratio=True)} "
         f"in {counted(int(found['subjects']), 'subject')}."
@@ -152,7 +174,7 @@ def features_sentence(result: ChangeResult) -> str:
         return f"None of {tested} {what}, once corrected for testing so many."
     return (
         f"{sure['measure'].nunique():,} of {tested} {what}, after correction for testing so many. "
-        f"The surest is {result.measures[sure['measure'].iloc[0]].phrase}. A hollow point may "
+        f"The clearest is {result.measures[sure['measure'].iloc[0]].phrase}. A hollow point may "
         "be chance."
     )
 

@@ -9,7 +9,7 @@ from pwvcore.cohort import LEVELS, channel_label
 from pwvcore.studies.cluster.result import ClusterResult, ClusterView
 from pwvcore.studies.cluster.settings import ClusterSettings
 from pwvcore.studies.cluster.text import DAWBER_CLASSES, tiny_note
-from pwvcore.words import listing
+from pwvcore.words import NOTE, listing
 
 _LEAST_MEAN_SIZE = 5  # subjects per cluster
 _DISTANCES = {
@@ -23,7 +23,9 @@ _DISTANCES = {
 
 def run_warnings(settings: ClusterSettings, view: ClusterView) -> tuple[str, ...]:
     result, distinct = view.result, len(view.analysis.partitions)
-    warnings = [_sampling(result)]
+    warnings = []
+    if sampling := _sampling(result):
+        warnings.append(NOTE + sampling)
     if settings.k and distinct < settings.k:
         wanted = "Dawber's four templates" if settings.template else f"{settings.k} clusters"
         warnings.append(f"There are too few different pulses ({distinct}) for {wanted}.")
@@ -49,7 +51,7 @@ def methods_paragraph(settings: ClusterSettings, result: ClusterResult) -> str:
     ]
     if view.partition.stability is not None:
         sentences.append(
-            "Each cluster's stability is its mean Jaccard index with the likest cluster of "
+            "Each cluster's stability is its mean Jaccard index with the most similar cluster of "
             "bootstrap samples of the subjects."
         )
     if view.tested:

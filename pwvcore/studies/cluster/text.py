@@ -34,16 +34,29 @@ _MORE_AND_LESS = {
 
 
 def headline(view: ClusterView) -> str:
+    """The finding, then how many were clustered and the figures of the clearest difference."""
+    result = view.result
+    sentences, people = [finding(view)], counted(len(view.clusters), "subject")
+    if result.level != "subject":
+        people = f"{len(result.shapes):,} pulses of {people}"
+    if view.partition.k == 1 or not view.significant:
+        return f"{sentences[0]} This is from {people}."
+    first, *others = view.significant
+    sentences.append(f"In {people}, {_size_and_p(view, first)}.")
+    if others:
+        sentences.append(f"They also differ in {_some([_name(d.variable) for d in others])}.")
+    return " ".join(sentences)
+
+
+def finding(view: ClusterView) -> str:
     """What the clusters are, and what they differ in after adjustment."""
     result, k = view.result, view.partition.k
-    people = counted(len(view.clusters), "subject")
-    pulses = "The pulses" if result.level == "subject" else f"The {len(result.shapes):,} pulses"
     if k == 1:
         one = "There is only one pulse" if len(result.shapes) == 1 else "All pulses have one shape"
-        return f"{one} ({people}), so there are no clusters to compare."
+        return f"{one}, so there are no clusters to compare."
     groups = "Dawber's four classes" if view.template else f"{k} shape clusters"
     verb = "form a continuum, cut here into" if view.analysis.continuum else "fall into"
-    start = f"{pulses} of {people} {verb} {groups}"
+    start = f"The pulses {verb} {groups}"
     if not result.clinical.variables:
         return f"{start}; add a clinical table to see who is in each."
     if not view.tested:
@@ -53,10 +66,7 @@ def headline(view: ClusterView) -> str:
     if not view.significant:
         after = f" after adjustment for {adjusters_words(view)}" if result.is_adjusted else ""
         return f"{start}, which do not differ clearly in any clinical variable{after}."
-    first, *others = view.significant
-    also = f", and in {counted(len(others), 'other variable')}" if others else ""
-    detail = _size_and_p(view, first)
-    return f"{start}, which differ most clearly in {_name(first.variable)} ({detail}){also}."
+    return f"{start}, which differ most clearly in {_name(view.significant[0].variable)}."
 
 
 def adjusters_words(view: ClusterView) -> str:
@@ -71,13 +81,14 @@ def _size_and_p(view: ClusterView, difference: Difference) -> str:
     if adjustment:
         p += f", adjusted for {adjustment.words}"
     if not variable.numeric:
-        return p
+        return f"that difference has {p}"
     name, levels = "medians", view.medians(variable).drop(view.tiny)
     if adjustment:
         name, levels = "means", view.means(variable, adjusted=True)
     if levels.isna().all():
-        return p
-    return f"{name} {format_value(levels.min())} to {_with_unit(levels.max(), variable)}, {p}"
+        return f"that difference has {p}"
+    lowest, highest = format_value(levels.min()), _with_unit(levels.max(), variable)
+    return f"the clusters' {name} run from {lowest} to {highest} ({p})"
 
 
 def caveat(view: ClusterView) -> str:
@@ -88,7 +99,7 @@ def caveat(view: ClusterView) -> str:
     else:
         verdict = "are well separated" if score > _WELL_SEPARATED else "overlap at their edges"
     if not np.isnan(score):
-        sentences.append(f"Silhouette {score:.2f}: the clusters {verdict}.")
+        sentences.append(f"The clusters {verdict} (silhouette {score:.2f}).")
     if unstable := np.flatnonzero(view.stability < STABLE).tolist():
         which = "They" if len(unstable) == view.partition.k else _clusters(unstable)
         sentences.append(
@@ -250,7 +261,7 @@ def _category_trait(view: ClusterView, cluster: int, variable: Variable) -> tupl
     own, rest = shares[name]
     # Cohen's h, which is on the scale of a standardised difference.
     size = 2 * (np.arcsin(np.sqrt(own)) - np.arcsin(np.sqrt(rest)))
-    what = f"more often have {variable.title} “{name}”"
+    what = f"more often have “{name}” for {variable.title}"
     if variable.role == "sex":
         what = "are more often women" if name == "F" else "are more often men"
     measure = "adjusted " if view.result.adjustment(variable) else ""

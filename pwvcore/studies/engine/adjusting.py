@@ -22,7 +22,7 @@ from pwvcore.errors import InputError
 from pwvcore.options import Option
 from pwvcore.statistics.adjusted import count_subjects
 from pwvcore.statistics.groups import with_blank_category
-from pwvcore.words import in_sentence, listing
+from pwvcore.words import NOTABLE_LOSS, listing
 
 #: The value of ``adjust`` that asks for crude results alone. An empty one asks for the default.
 UNADJUSTED = ("none",)
@@ -42,7 +42,6 @@ _MIDDLE_AGE = 50.0  # years; age is squared about it, so that the two terms are 
 _MOST_CATEGORIES = 30
 _MOST_CODES = 12
 _LEAST_PER_CODE = 5
-_NOTABLE_LOSS = 0.05  # the share of subjects; a smaller loss shows in the tables alone
 _LEAST_KNOWN_SHARE = 0.5  # a default adjuster with more gaps would cost most of the cohort
 
 #: Quantities that are recognised by a variable's name, and the roles that each is computed from.
@@ -101,7 +100,7 @@ class Adjustment:
         complete = rows.index[~pd.DataFrame(gaps, index=rows.index, dtype=bool).any(axis=1)]
         everyone = count_subjects(rows.index)
         lost = everyone - count_subjects(complete)
-        if lost <= _NOTABLE_LOSS * everyone:
+        if lost <= NOTABLE_LOSS * everyone:
             return ""
         names = listing(_short_name(v) for v, gap in gaps.items() if gap.any())
         return f"Adjusted results leave out {lost:,} of {everyone:,} subjects, for gaps in {names}."
@@ -272,7 +271,7 @@ def _varies(values: pd.Series) -> bool:
 def _short_name(variable: Variable) -> str:
     if variable == MEAN_PRESSURE:
         return "mean pressure"
-    return in_sentence(variable.title) if variable.role else variable.title
+    return variable.phrase
 
 
 def _terms(variable: Variable) -> list[str]:

@@ -10,7 +10,7 @@ from pwvcore.modelling.protocol import MEAN
 from pwvcore.studies.estimate.result import NOT_VALIDATED, EstimateResult
 from pwvcore.studies.estimate.text import about_training_subjects, mismatch
 from pwvcore.studies.train.result import TrainResult
-from pwvcore.words import counted, in_sentence, listing
+from pwvcore.words import counted, in_sentence, listing, warn_if_many
 
 _FEWEST_FOR_STEADY_INTERVALS = 100  # tested subjects
 _MANY_OUTSIDE = 0.15  # a share of the rows
@@ -45,7 +45,8 @@ def cautions(
             f"larger than in the model's own test: {listing(named)}."
         )
     if lost := subjects - result.estimates["subject"].nunique():
-        yield f"No estimate for lack of a usable pulse: {lost:,} of {subjects:,} subjects."
+        text = f"No estimate for lack of a usable pulse: {lost:,} of {subjects:,} subjects."
+        yield warn_if_many(text, lost, subjects)
 
 
 def _about_model(trained: TrainResult) -> Iterator[str]:
@@ -57,8 +58,9 @@ def _about_model(trained: TrainResult) -> Iterator[str]:
         )
     if centre := trained.confounder:
         yield (
-            f"In training, the pulse gave away '{centre.variable.name}' and the target differed by "
-            "it. The model may have learned that, and then does worse elsewhere than in its test."
+            f"The model may have learned to recognise '{centre.variable.name}', whose groups "
+            "differ in both the pulse and the target. If so, it does worse elsewhere than in its "
+            "own test."
         )
 
 
@@ -74,10 +76,11 @@ def _about_pulses(result: EstimateResult, promise: str) -> Iterator[str]:
         )
     if result.irregular:
         where = "" if is_single else f" in {result.irregular:,} of {counted(rows, result.unit)}"
-        yield (
+        text = (
             f"The rhythm is irregular{where}. The pulse's shape then changes from beat to beat, so "
             "an estimate is less sure than it looks. This is a flag, not a diagnosis."
         )
+        yield warn_if_many(text, result.irregular, rows)
 
 
 def about_intervals(result: EstimateResult, trained: TrainResult) -> Iterator[str]:

@@ -17,7 +17,7 @@ from pwvcore.studies.estimate.result import (
 )
 from pwvcore.studies.estimate.settings import EstimateSettings
 from pwvcore.studies.train.text import amount
-from pwvcore.words import counted, in_sentence, number, span
+from pwvcore.words import NOTE, counted, in_sentence, number, span
 
 
 def mismatch(trained_on: str, channel: str) -> str:
@@ -66,9 +66,10 @@ def headline(result: EstimateResult) -> str:
     if is_single:
         familiarity = "The pulse is unlike" if result.outside else "The pulse is like"
     else:
-        flagged = {0: "None is", 1: "1 is"}.get(result.outside, f"{result.outside:,} are")
+        verb = "is" if result.outside <= 1 else "are"
+        flagged = f"{counted(result.outside, 'pulse') if result.outside else 'No pulse'} {verb}"
         familiarity = f"{flagged} unlike"
-    sentences = f"{source} {finding}. {familiarity} its training data."
+    sentences = f"{source} {finding}. {familiarity} those that it was trained on."
     return " ".join([sentences, *_agreement(result)]) if card.without_reference else sentences
 
 
@@ -112,7 +113,7 @@ def about_training_subjects(result: EstimateResult) -> Iterator[str]:
     counts = result.estimates.groupby("basis")["subject"].nunique()
     if held_out := counts.get(HELD_OUT):
         sentence = (
-            f"The model's own run included {held_out:,} of these subjects. Each has a held-out "
+            f"The model was made with {held_out:,} of these subjects. Each has a held-out "
             "estimate, from a model fitted without them."
         )
         if result.refitted:
@@ -120,6 +121,8 @@ def about_training_subjects(result: EstimateResult) -> Iterator[str]:
                 f" For {result.refitted:,}, its features and settings were chosen with them in "
                 "view, which flatters a little; a model newly trained with folds avoids that."
             )
+        else:
+            sentence = NOTE + sentence
         yield sentence
     if fitted := counts.get(FITTED):
         yield (
@@ -163,7 +166,7 @@ def methods(settings: EstimateSettings, result: EstimateResult) -> str:
     )
     if result.irregular:
         sentences.append(f"The rhythm was irregular in {counted(result.irregular, result.unit)}.")
-    sentences += about_training_subjects(result)
+    sentences += (text.removeprefix(NOTE) for text in about_training_subjects(result))
     if card.simulated and not card.without_reference:
         sentences.append("The model is not validated in people.")
     return " ".join(sentences)

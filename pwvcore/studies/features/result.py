@@ -17,9 +17,10 @@ from pwvcore.studies.features.relating import coded_label
 TOP = 20
 MOST_MISSING = 50  #: percent of subjects; a rarer feature is listed last, and never selected
 FALSE_DISCOVERY_RATE = 0.05
+_NEARLY_ALL = 0.9  # the share of the subjects who have a feature that counts as common
 DESCRIPTIVE = (
-    "This describes this cohort and is not a score: no subject was held out. "
-    "The Models page tests how well features predict."
+    "This describes the cohort, and nobody was held out. The Models page tests how well features "
+    "predict in new people."
 )
 
 #: The columns of ``FeatureResult.features``, with their readable headers. An effect is in the
@@ -86,6 +87,23 @@ class FeatureResult(Result):
     @property
     def target_label(self) -> str:
         return coded_label(self.target, self.categories) if self.target else ""
+
+    @property
+    def is_common(self) -> pd.Series:
+        """For each feature, whether nearly all of the compared subjects have it."""
+        subjects = self.features["adjusted_n"]
+        return subjects >= _NEARLY_ALL * subjects.max()
+
+    @property
+    def leading(self) -> str:
+        """The key of the feature to show first: the closest common one that beats chance."""
+        features = self.features
+        if "adjusted_q" in features:
+            is_related = features["adjusted_q"] < FALSE_DISCOVERY_RATE
+            for wanted in (is_related & self.is_common, is_related):
+                if wanted.any():
+                    return str(wanted.idxmax())
+        return str(features.index[0])
 
     def label(self, key: str) -> str:
         name, unit = self.features.loc[key, ["name", "unit"]]

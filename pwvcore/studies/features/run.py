@@ -33,6 +33,7 @@ from pwvcore.studies.features.repeats import feature_repeatability
 from pwvcore.studies.features.result import MOST_MISSING, TOP, FeatureResult
 from pwvcore.studies.features.settings import FeatureSettings
 from pwvcore.studies.features.text import headline, methods_paragraph
+from pwvcore.words import NOTE
 
 _MOST_PLOTTED = 5000
 _LEAST_SUBJECTS = 5  # with the target, for the selectors
@@ -67,7 +68,9 @@ def _categories(clinical: Clinical, target: Variable) -> tuple[str, ...]:
 def _run(job: Job, settings: FeatureSettings) -> FeatureResult:
     data, clinical = job.data, job.data.clinical
     origin, values = _values(data, settings, job.stage("Computing the features", 0.0, 0.55))
-    values = values.dropna(axis="columns", how="all")
+    known = describe_features(settings.family_set)
+    superseded = [key for key, feature in known.items() if feature.superseded]
+    values = values.drop(columns=superseded).dropna(axis="columns", how="all")
     if values.empty:
         raise InputError("None of these features exists for any pulse here. Try another family.")
     compared = _compared(origin, values, settings)
@@ -93,9 +96,7 @@ def _run(job: Job, settings: FeatureSettings) -> FeatureResult:
     del compared  # this and the values are large, and the next steps need the room
 
     stage = job.stage("Running the selectors", 0.6, 0.75)
-    known = describe_features(settings.family_set)
-    superseded = [key for key, feature in known.items() if feature.superseded]
-    rankable = features.index[features["missing"] <= MOST_MISSING].difference(superseded)
+    rankable = features.index[features["missing"] <= MOST_MISSING]
     values = values[[key for key in values if key in rankable and not known[key].uses_height]]
     ranks = []
     if target:
@@ -125,7 +126,7 @@ def _run(job: Job, settings: FeatureSettings) -> FeatureResult:
         repeated_subjects=repeats.subjects,
         repeats_note=repeats.note,
     )
-    return replace(result, headline=headline(result, with_target))
+    return replace(result, headline=headline(result))
 
 
 def _values(
@@ -215,7 +216,7 @@ def _rank(
 def _cautions(data: CohortData, settings: FeatureSettings, rows: int, known: int) -> Iterator[str]:
     available = count_rows(usable_recordings(data, settings.channel), settings.level)
     if rows < available:
-        yield f"This describes a random {rows:,} of the {available:,} {settings.level}s."
+        yield f"{NOTE}This describes a random {rows:,} of the {available:,} {settings.level}s."
     if settings.target and _LEAST_SUBJECTS <= known < _FEW_SUBJECTS:
         yield (
             f"Only {known} subjects have the target. With so few, some features reach a high r "

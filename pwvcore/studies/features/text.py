@@ -6,57 +6,68 @@ import pandas as pd
 
 from pwvcore.cohort import channel_label
 from pwvcore.features import family_label
-from pwvcore.studies.features.result import FALSE_DISCOVERY_RATE, MOST_MISSING, TOP, FeatureResult
+from pwvcore.studies.features.result import FALSE_DISCOVERY_RATE, TOP, FeatureResult
 from pwvcore.studies.features.settings import FeatureSettings
 from pwvcore.words import counted, number, span
 
 
-def headline(result: FeatureResult, known: int) -> str:
-    """What tracks the target after adjustment. ``known`` subjects have a value of it."""
-    features, target, adjustment = result.features, result.target, result.adjustment
-    count, people = counted(len(features), "feature"), counted(known, "subject")
-    if target is None:
-        return f"{count} of {people}, who have no numeric clinical variable to compare them with."
-    name = result.target_label if result.categories else target.title
-    if features["r"].isna().all():
-        return f"{name} is known for {people}: too few values to correlate {count} with."
-    if features["adjusted_q"].isna().all():
-        return (
-            f"{name} is known for {people}: too few to adjust for {adjustment.words}, so only "
-            "crude results are given."
-        )
-    related = features[features["adjusted_q"] < FALSE_DISCOVERY_RATE]
+def headline(result: FeatureResult) -> str:
+    """The finding, then its figures and how many other features go with the target."""
+    features, adjustment = result.features, result.adjustment
+    if result.target is None or features["adjusted_q"].isna().all():
+        return finding(result)
+    related = (features["adjusted_q"] < FALSE_DISCOVERY_RATE).sum()
     crude = (features["q"] < FALSE_DISCOVERY_RATE).sum()
-    after = f" after adjustment for {adjustment.words}" if adjustment else ""
-    if related.empty:
+    if not related:
         people = counted(features["adjusted_n"].max(), "subject")
-        before = f"; {crude:,} did before adjustment" if adjustment and crude else ""
-        return (
-            f"None of {count} tracks {name} more closely than chance would in {people}"
-            f"{after}{before}."
-        )
-    best = related.iloc[0]
-    size = f"r = {number(best['r'], ratio=True)}"
-    before = ""
+        before = f" Before adjustment, {crude:,} did." if adjustment and crude else ""
+        return f"{finding(result)} This is from {people}.{before}"
+    best = features.loc[result.leading]
+    size, before = f"r is {number(best['r'], ratio=True)}", ""
     if adjustment:
-        size, before = effect_words(result, best), f", and {crude:,} before adjustment"
-    if best["missing"] > MOST_MISSING:
-        size += ", a feature that most pulses lack,"
+        size = f"the effect is {effect_words(result, best)}"
+        before = f", and {crude:,} do before adjustment"
     return (
-        f"{name} goes most closely with “{best['name']}”{after} ({size} in "
-        f"{counted(best['adjusted_n'], 'subject')}); {len(related):,} of {count} track it beyond "
-        f"chance{before}."
+        f"{finding(result)} In {counted(best['adjusted_n'], 'subject')}, {size}. Of "
+        f"{counted(len(features), 'feature')}, {related:,} go with it beyond chance{before}."
     )
 
 
+def finding(result: FeatureResult) -> str:
+    """Which feature goes with the target after adjustment, if any does."""
+    features, target, adjustment = result.features, result.target, result.adjustment
+    count = counted(len(features), "feature")
+    if target is None:
+        people = counted(result.subjects, "subject")
+        return f"{count} of {people} were measured. There is no variable to relate them to."
+    name = result.target_label if result.categories else target.phrase
+    if features["r"].isna().all():
+        return f"Too few subjects have a value of {name} to relate {count} to it."
+    if features["adjusted_q"].isna().all():
+        return (
+            f"Too few subjects have a value of {name} to adjust for {adjustment.words}, so only "
+            "crude results are given."
+        )
+    after = f", after adjustment for {adjustment.words}" if adjustment else ""
+    best = features.loc[result.leading]
+    if not best["adjusted_q"] < FALSE_DISCOVERY_RATE:
+        return f"None of {count} goes with {name} more closely than chance would{after}."
+    title = result.target_label if result.categories else target.title
+    if result.is_common[result.leading]:
+        among = "" if result.leading == features.index[0] else " among the widely measured features"
+        return f"{title} goes most closely with “{best['name']}”{among}{after}."
+    measured = f"{best['adjusted_n']:,} of {counted(features['adjusted_n'].max(), 'subject')}"
+    return f"{title} goes with “{best['name']}”{after}, but only {measured} have that feature."
+
+
 def effect_words(result: FeatureResult, feature: pd.Series) -> str:
-    """One feature's adjusted effect: "0.52 m/s per SD, 95% interval 0.31 to 0.73"."""
+    """One feature's adjusted effect: "0.52 m/s per SD of the feature (95% CI 0.31 to 0.73)"."""
     scale, unit = 1, result.target.unit if result.target else ""
     if result.categories:
         scale, unit = 100, "percentage points"
     effect, low, high = (scale * feature[f"adjusted_{key}"] for key in ("effect", "low", "high"))
     size = f"{number(effect)} {unit}".strip()
-    return f"{size} per SD, 95% interval {span(low, high)},"
+    return f"{size} per SD of the feature (95% CI {span(low, high)})"
 
 
 def methods_paragraph(settings: FeatureSettings, result: FeatureResult) -> str:

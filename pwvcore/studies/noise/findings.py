@@ -99,7 +99,9 @@ class Findings:
             uses_ecg=self.uses_ecg,
             qualities=tuple(self.qualities),
         )
-        warnings = dict.fromkeys([*text.about_losses(result), *self.warnings])
+        warnings = dict.fromkeys(
+            [*text.about_losses(result), *text.about_baseline(result), *self.warnings]
+        )
         return replace(result, headline=text.headline(result), warnings=tuple(warnings))
 
 

@@ -103,6 +103,11 @@ class NoiseResult(Result):
         return next(iter(self.metrics))
 
     @property
+    def featured(self) -> str:
+        """The key of the automatic choice or, where there was no choice, of the only model."""
+        return AUTO.key if AUTO.key in self.labels else str(contenders(self.scores)["key"].iloc[0])
+
+    @property
     def no_skill(self) -> str:
         """The least baseline, for a sentence: "predicting the mean" or "chance"."""
         return in_sentence(self.label(MEAN.key))

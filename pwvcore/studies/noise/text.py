@@ -7,15 +7,21 @@ from collections.abc import Iterator
 import pandas as pd
 
 from pwvcore.cohort import channel_label
-from pwvcore.modelling.protocol import MEAN
+from pwvcore.modelling.protocol import AGE_SEX, MEAN
 from pwvcore.signals.noise import KINDS, REFERENCES
 from pwvcore.studies.noise.quality import decibels
-from pwvcore.studies.noise.result import IN_UNITS, NoiseResult, Scenario, contenders, level_label
+from pwvcore.studies.noise.result import (
+    CLEAN,
+    IN_UNITS,
+    NoiseResult,
+    Scenario,
+    contenders,
+    level_label,
+)
 from pwvcore.studies.noise.settings import RETRAINED, TRAINED_CLEAN, NoiseSettings
 from pwvcore.studies.train.text import amount, protocol_text
-from pwvcore.words import in_sentence, listing, number
+from pwvcore.words import NOTABLE_LOSS, in_sentence, listing, number
 
-_NOTABLE_LOSS = 0.05
 _REGIME_METHODS = {
     RETRAINED: "selected, tuned and fitted afresh at each level",
     TRAINED_CLEAN: "trained on the clean signals and tested on the noisy ones",
@@ -23,40 +29,75 @@ _REGIME_METHODS = {
 
 
 def headline(result: NoiseResult) -> str:
+    """The finding, then the figures of the single model that holds up best."""
     view, *others = result.views()
     key, curves, metric = result.most_robust(view), result.curves(view), result.main_metric
     own = curves[curves["key"] == key]
     clean, last = own.iloc[0], own.iloc[-1]
     is_ratio, metric_name = metric not in IN_UNITS, result.metrics[metric]
-    channel = in_sentence(channel_label(view.channel))
-    if result.uses_ecg:
-        channel += " (with a clean ECG)"
 
     start = number(clean[metric], ratio=True) if is_ratio else amount(clean[metric], result.target)
     no_skill = number(curves.loc[curves["key"] == MEAN.key, metric].iloc[-1], ratio=is_ratio)
     is_better = last[result.verdicts(metric).beats_mean]
     verdict = "against" if is_better else "which is not clearly better than"
     against = f"{verdict} {no_skill} for {result.no_skill}"
-    score = f"the {metric_name} of {result.label(key)}"
+    source, model = result.labels[key]
+    score = f"The {metric_name}"
     if contenders(curves)["key"].nunique() > 1:
         leads = "does best" if len(own) == 1 else "holds up best"
-        score = f"{result.label(key)} {leads}: its {metric_name}"
+        score = f"{model} on the {source} features {leads}: its {metric_name}"
     if len(own) == 1:
-        return f"On clean {channel}, {score} for {result.aim.phrase} is {start}, {against}."
+        return f"{finding(result)} {score} is {start}, {against}."
 
-    if last["subjects"] < (1 - _NOTABLE_LOSS) * clean["subjects"]:
+    if last["subjects"] < (1 - NOTABLE_LOSS) * clean["subjects"]:
         against += f", in the {last['subjects']:,} of {clean['subjects']:,} subjects left"
-    sentence = (
-        f"Under {KINDS[view.noise].lower()} on {channel}, {score} for {result.aim.phrase} goes "
-        f"from {start} clean to {number(last[metric], ratio=is_ratio)} at {last['level']} "
-        f"({result.reference} reference), {against}."
-    )
+    sentences = [
+        finding(result),
+        f"{score} goes from {start} as recorded to {number(last[metric], ratio=is_ratio)} at an "
+        f"SNR of {last['level']} ({result.reference} reference), {against}.",
+    ]
     if view.regime == TRAINED_CLEAN:
-        return f"Trained on clean signals. {sentence}"
-    if (deployed := Scenario(view.channel, view.noise, TRAINED_CLEAN)) in others:
+        sentences.append("The models were trained without added noise.")
+    elif (deployed := Scenario(view.channel, view.noise, TRAINED_CLEAN)) in others:
         there = number(result.ranking(deployed, metric).at[key, last["level"]], ratio=is_ratio)
-        return f"{sentence} Trained clean, its {metric_name} there is {there}."
-    return sentence
+        sentences.append(f"If it is trained without added noise, that becomes {there}.")
+    return " ".join(sentences)
+
+
+def finding(result: NoiseResult) -> str:
+    """Down to which level the pulse is of use, by the model that was not picked on its score."""
+    view = result.views()[0]
+    levels = result.curves(view)["level"].unique()
+    down_to = result.ranking(view, result.main_metric).at[result.featured, "down_to"]
+    source = "The pulse with a clean ECG" if result.uses_ecg else "The pulse"
+    verb, aim = "detect" if result.detection else "predict", result.aim.phrase
+    noise = KINDS[view.noise].lower()
+    if not down_to:
+        return f"{source} is not shown to {verb} {aim}, even without added noise."
+    claim = f"{source} {verb}s {aim} better than {result.no_skill}"
+    if len(levels) == 1:
+        return f"{claim}, without added noise."
+    if down_to == CLEAN:
+        return f"{claim} as recorded, but not clearly with {noise} at {levels[1]}."
+    if down_to == levels[-1]:
+        return f"{claim} at every level of {noise} tried, down to {down_to}."
+    return f"{claim} with {noise} down to {down_to}, but not clearly below."
+
+
+def about_baseline(result: NoiseResult) -> Iterator[str]:
+    """A caution where the pulse beats the mean, and yet age and sex alone do as well."""
+    if AGE_SEX.key not in result.labels or result.target.role == "age":
+        return
+    metric, name = ("auc", "AUC") if result.detection else ("mae", "mean absolute error")
+    scores = result.ranking(result.views()[0], metric).drop(columns=["noisy", "down_to"])
+    lead = scores.loc[result.featured] - scores.loc[AGE_SEX.key]
+    behind = list(lead.index[lead <= 0 if result.detection else lead >= 0])
+    if behind:
+        where = "at " + listing(behind)
+        if CLEAN in behind:
+            where = "even without added noise"
+        baseline = in_sentence(result.label(AGE_SEX.key))
+        yield f"The pulse has no better {name} than {baseline} {where}."
 
 
 def about_quality(result: NoiseResult, view: Scenario, snr: float) -> str:
@@ -74,7 +115,7 @@ def about_quality(result: NoiseResult, view: Scenario, snr: float) -> str:
     if pd.isna(snr):
         return f"{own}. That noise is in them already, so none is added here."
     if view.noise != "white":
-        return f"{own}, which counts hiss and not {KINDS[view.noise].lower()}."
+        return f"{own}, which counts white noise, and not {KINDS[view.noise].lower()}."
     return f"{own}. The added noise brings that to about {decibels(quality.after_adding(snr))}."
 
 
@@ -84,7 +125,7 @@ def about_losses(result: NoiseResult) -> Iterator[str]:
     for (channel, kind), levels in noisy.groupby(["channel", "noise"], sort=False):
         where = f"{KINDS[kind]} on {in_sentence(channel_label(channel))}"
         total = int(levels["subjects"].iloc[0] + levels["lost"].iloc[0])
-        if len(costly := levels[levels["lost"] > _NOTABLE_LOSS * total]):
+        if len(costly := levels[levels["lost"] > NOTABLE_LOSS * total]):
             losses = listing(f"{r.lost:,} at {level_label(r.snr)}" for r in costly.itertuples())
             yield (
                 f"{where} leaves some of the {total:,} subjects without a usable pulse: {losses}. "
@@ -101,7 +142,7 @@ def about_losses(result: NoiseResult) -> Iterator[str]:
 def _about_lost_visits(result: NoiseResult, levels: pd.DataFrame, where: str) -> Iterator[str]:
     own = result.levels[result.levels["channel"] == levels["channel"].iloc[0]]
     total = own["visits"].iloc[0]
-    costly = levels[levels["visits"] < (1 - _NOTABLE_LOSS) * total]
+    costly = levels[levels["visits"] < (1 - NOTABLE_LOSS) * total]
     if len(costly):
         losses = listing(
             f"{total - r.visits:,} at {level_label(r.snr)}" for r in costly.itertuples()

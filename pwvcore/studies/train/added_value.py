@@ -21,7 +21,7 @@ from pwvcore.studies.engine.adjusting import (
 )
 from pwvcore.studies.train.experiment import Experiment
 from pwvcore.studies.train.target import PRESSURES, as_text, quantity_of
-from pwvcore.words import counted, listing
+from pwvcore.words import counted, listing, warn_if_many
 
 if TYPE_CHECKING:
     from pwvcore.modelling.evaluation import Evaluation
@@ -153,9 +153,10 @@ def _complete(estimates: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
             "Too few subjects have every adjusting variable, so gaps were filled with medians. "
             "That favours the pulse in the added value."
         ]
-    if lost := estimates["subject"].nunique() - subjects:
-        return complete, [
-            f"The added value leaves out {counted(lost, 'subject')} with a gap in an adjusting "
-            "variable."
-        ]
+    total = estimates["subject"].nunique()
+    if lost := total - subjects:
+        text = (
+            f"The added value leaves out {counted(lost, 'subject')} with a missing clinical value."
+        )
+        return complete, [warn_if_many(text, lost, total)]
     return complete, []

@@ -18,7 +18,7 @@ from pwvcore.studies.train.dataset import ecg_columns
 from pwvcore.studies.train.settings import ModelSettings
 from pwvcore.studies.train.target import pressure_of, quantity_of
 from pwvcore.studies.train.task import Task
-from pwvcore.words import counted
+from pwvcore.words import NOTE, counted, warn_if_many
 
 _FEWEST_TO_CONCLUDE = 30  # tested subjects
 _FEWEST_TO_RANK = 100
@@ -42,7 +42,7 @@ def about_data(task: Task, dataset: Dataset, splits: Sequence[Split]) -> list[st
         )
     warnings += _left_out(task, dataset, used)
     if task.target.blank_is_no:
-        warnings.append(f"{target.title} has one value, so its blank cells were taken to mean no.")
+        warnings.append(f"{NOTE}{target.title} has one value, so a blank was taken to mean no.")
     if settings.use_ecg and not ecg_columns(dataset):
         warnings.append(
             "No ECG feature could be used: the arrival time needs the contour family, and an ECG "
@@ -51,8 +51,8 @@ def about_data(task: Task, dataset: Dataset, splits: Sequence[Split]) -> list[st
     if dataset.twins:
         subject, twin = min(dataset.twins.items())
         warnings.append(
-            f"Some subjects have identical recordings, such as '{twin}' and '{subject}'. They "
-            "share a fold; check whether they are one person."
+            f"{NOTE}Some subjects have identical recordings, such as '{twin}' and '{subject}'. "
+            "They are held out together; check whether they are one person."
         )
     return [*warnings, *_repeats(task, dataset), *_outliers(settings, dataset, target)]
 
@@ -100,25 +100,27 @@ def approximations(settings: ModelSettings, rows: int) -> tuple[str, ...]:
 
 def _left_out(task: Task, dataset: Dataset, used: int) -> Iterator[str]:
     clinical, target, folds_by = task.data.clinical, task.target, task.settings.folds_by
-    needs = f"a value of {target.variable.title}"
+    needs = f"a value of {target.variable.phrase}"
     if target.positive and dataset.visits is None and target.differs_between_visits(clinical):
-        needs = f"one value of {target.variable.title} at all visits"
+        needs = f"one value of {target.variable.phrase} at all visits"
     if folds_by:
         needs += f" or {folds_by}"
     if left_out := len(clinical.table) - used:
-        yield (
-            f"Left out for lack of a usable pulse or {needs}: {left_out:,} of "
-            f"{len(clinical.table):,} subjects."
+        total = len(clinical.table)
+        text = (
+            f"Left out for lack of a usable pulse or {needs}: {left_out:,} of {total:,} subjects."
         )
+        yield warn_if_many(text, left_out, total)
     if task.pipeline.level == "visit" and dataset.visits is not None:
         visits = clinical.by_visit.index
         theirs = visits[visits.isin(dataset.subjects, level="subject")]
         paired = theirs.isin(list(zip(dataset.subjects, dataset.visits, strict=True)))
         if lost := int((~paired).sum()):
-            yield (
-                f"Visits left out for lack of a usable pulse or {needs}: {lost:,} of the "
-                f"{len(theirs):,} that the models' subjects had."
+            text = (
+                f"Visits left out for lack of a usable pulse or {needs}: {lost:,} of "
+                f"{len(theirs):,}."
             )
+            yield warn_if_many(text, lost, len(theirs))
 
 
 def _repeats(task: Task, dataset: Dataset) -> Iterator[str]:
@@ -136,7 +138,7 @@ def _size(tested: int) -> Iterator[str]:
     if tested < _FEWEST_TO_CONCLUDE:
         yield (
             f"Only {tested} subjects were tested: too small a sample to support a conclusion. "
-            "The scores, and their intervals too, could be far off."
+            "Even the intervals could be far off."
         )
     elif tested < _FEWEST_TO_RANK:
         yield (
@@ -200,7 +202,7 @@ def _explained(dataset: Dataset, columns: list[str]) -> float:
 
 
 def _outliers(settings: ModelSettings, dataset: Dataset, target: Variable) -> Iterator[str]:
-    tables = {} if dataset.detects else {target.title: pd.DataFrame(dataset.target)}
+    tables = {} if dataset.detects else {target.phrase: pd.DataFrame(dataset.target)}
     if settings.paper.flags_outliers:
         tables["some feature"] = pd.concat([dataset.features[f] for f in settings.families], axis=1)
     for name, table in tables.items():
@@ -209,9 +211,9 @@ def _outliers(settings: ModelSettings, dataset: Dataset, target: Variable) -> It
         values = table.to_numpy()
         beyond = ((values < low - reach) | (values > high + reach)).sum(axis=1)
         if beyond.any():
-            count = len(set(dataset.subjects[beyond > 0]))
+            count, worst = len(set(dataset.subjects[beyond > 0])), dataset.subjects[beyond.argmax()]
+            which = f"'{worst}'" if count == 1 else f"such as '{worst}'"
             yield (
-                f"Extreme values of {name} (beyond {_EXTREME_IQRS} interquartile ranges) occur in "
-                f"{counted(count, 'subject')}, such as '{dataset.subjects[beyond.argmax()]}'. "
-                "They were kept."
+                f"{NOTE}Extreme values of {name}, over {_EXTREME_IQRS} interquartile ranges beyond "
+                f"the middle half, were kept in {counted(count, 'subject')}, {which}."
             )

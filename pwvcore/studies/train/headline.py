@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from pwvcore.modelling.protocol import BASELINE, MEAN, Entry
+from pwvcore.modelling.protocol import AGE_SEX, MEAN
 from pwvcore.studies.train.added_value import AddedValue
 from pwvcore.studies.train.centres import Centre
 from pwvcore.studies.train.result import TrainResult
@@ -12,19 +12,13 @@ from pwvcore.studies.train.settings import TrainSettings
 from pwvcore.studies.train.text import amount
 from pwvcore.words import format_p, in_sentence, number, span
 
-_AGE_SEX = Entry(BASELINE, "age_sex").key
 #: A score this much poorer than another, as a share of it, is called worse even within chance.
 _NOTABLY_POORER = 0.05
 
 
 def headline(settings: TrainSettings, result: TrainResult) -> str:
-    """The verdict, then a short sentence on each of the ECG, a centre and a second cohort."""
-    source = "The pulse with the ECG" if result.without_ecg else "The pulse"
-    added, key = result.added_value, result.featured
-    if settings.covariates and added and added.adjustment:
-        sentences = [_with_covariates(result, source, added)]
-    else:
-        sentences = [_alone(result, source)]
+    """The finding and its figures, then a sentence on the ECG, a centre and a second cohort."""
+    key, sentences = result.featured, [finding(result), _figures(result)]
     if result.without_ecg:
         sentences.append(f"Without the ECG, {score_text(result, result.without_ecg.score(key))}.")
     if centre := result.confounder:
@@ -34,78 +28,102 @@ def headline(settings: TrainSettings, result: TrainResult) -> str:
         sentences.append(f"{warning}.")
     if result.validation:
         score = score_text(result, result.validation.score(key))
-        sentences.append(f"On '{settings.validate_on}' {score}.")
+        sentences.append(f"In the cohort '{settings.validate_on}', {score}.")
     return " ".join(sentences)
 
 
-def _alone(result: TrainResult, source: str) -> str:
-    trial, key, added = result.trial, result.featured, result.added_value
-    verb = "detect" if result.detects else "predict"
-    knows_age = _AGE_SEX in result.labels and result.target.role != "age"
-    reference = _AGE_SEX if knows_age else MEAN.key
-    beats_chance = trial.standing(key, MEAN.key) > 0
-    comparison = _comparison(result, reference)
-    if not beats_chance and not comparison.startswith("worse"):
-        reference = MEAN.key
-    name = in_sentence(result.label(reference))
-    if beats_chance:
-        claim = f"{verb}s {result.aim.phrase} {comparison} {name}"
-    elif reference == MEAN.key:
-        claim = f"is not shown to {verb} {result.aim.phrase}"
-    else:
-        claim = f"is not shown to {verb} {result.aim.phrase}, and does {comparison} {name}"
-    figures = _figures(result, reference, "" if name in claim else f" for {name}")
+def finding(result: TrainResult) -> str:
+    """The verdict without figures: against the baseline, and beside the clinical variables."""
+    source = "The pulse with the ECG" if result.without_ecg else "The pulse"
+    added, has_covariates = result.added_value, bool(result.model.pipeline.covariates)
     if not (added and added.adjustment):
-        return f"{source} {claim} ({figures})."
-    stands_well = beats_chance and trial.standing(key, reference) > 0
-    link = "and" if stands_well == added.gain.helps else "but"
-    return f"{source} {claim} ({figures}), {link} {adds_text(result, added)}."
-
-
-def _comparison(result: TrainResult, reference: str) -> str:
+        if has_covariates:
+            source = f"With the covariates, {in_sentence(source)}"
+        return f"{source} {_claim(result)}."
+    if has_covariates:
+        # The model's score is not the pulse's, so only what the pulse adds is a finding.
+        return f"In {_doing(result)}, {in_sentence(source)} {_adds(added)}."
     trial, key = result.trial, result.featured
-    standing = trial.standing(key, reference)
-    if standing:
-        return "better than" if standing > 0 else "worse than"
+    stands_well = min(trial.standing(key, MEAN.key), trial.standing(key, yardstick(result))) > 0
+    link = "and" if stands_well == added.gain.helps else "but"
+    return f"{source} {_claim(result)}, {link} {_adds(added)}."
+
+
+def yardstick(result: TrainResult) -> str:
+    """The key of the baseline that the finding names: age and sex where that is the harder one."""
+    if AGE_SEX.key not in result.labels or result.target.role == "age":
+        return MEAN.key
+    if result.trial.standing(result.featured, MEAN.key) > 0 or _worse(result, AGE_SEX.key):
+        return AGE_SEX.key
+    return MEAN.key
+
+
+def _claim(result: TrainResult) -> str:
+    trial, key, reference = result.trial, result.featured, yardstick(result)
+    verb, aim = "detect" if result.detects else "predict", result.aim.phrase
+    name, worse = in_sentence(result.label(reference)), _worse(result, reference)
+    if trial.standing(key, MEAN.key) <= 0:
+        claim = f"is not shown to {verb} {aim}"
+        return claim if reference == MEAN.key else f"{claim}, and is {worse} than {name}"
+    if trial.standing(key, reference) > 0:
+        return f"{verb}s {aim} better than {name}"
+    return f"is {worse or 'not clearly better'} than {name} at {_doing(result)}"
+
+
+def _worse(result: TrainResult, reference: str) -> str:
+    """The words "worse" or "probably worse" if the pulse is so against a baseline; else nothing."""
+    trial, key = result.trial, result.featured
+    if standing := trial.standing(key, reference):
+        return "worse" if standing < 0 else ""
     excess = trial.difference(key, reference)["difference"] / trial.score(reference)[trial.metric]
     poorer_by = -excess if result.detects else excess
-    if poorer_by > _NOTABLY_POORER:
-        return "worse, if not surely so, than"
-    return "no better than" if poorer_by >= 0 else "not clearly better than"
+    return "probably worse" if poorer_by > _NOTABLY_POORER else ""
 
 
-def _figures(result: TrainResult, reference: str, whose: str) -> str:
+def _doing(result: TrainResult) -> str:
+    return f"{'detecting' if result.detects else 'predicting'} {result.aim.phrase}"
+
+
+def _figures(result: TrainResult) -> str:
+    reference, added = yardstick(result), result.added_value
     own, other = result.trial.score(result.featured), result.trial.score(reference)
-    subjects = f"{result.trial.subjects:,} held-out subjects"
     if result.detects:
         aucs = [number(score["auc"], ratio=True) for score in (own, other)]
-        return f"AUC {aucs[0]} against {aucs[1]}{whose}; {subjects}"
-    return (
-        f"mean absolute error {amount(own['mae'], result.target)} against "
-        f"{number(other['mae'])}{whose}; R² {number(own['r2'], ratio=True)}; {subjects}"
+        scores = f"AUC is {aucs[0]}, against {aucs[1]}"
+    else:
+        scores = (
+            f"mean absolute error is {amount(own['mae'], result.target)} "
+            f"(R² {number(own['r2'], ratio=True)}), against {number(other['mae'])}"
+        )
+    whose = "With the covariates, in" if result.model.pipeline.covariates else "In"
+    sentence = (
+        f"{whose} {result.trial.subjects:,} held-out subjects the {scores} for "
+        f"{in_sentence(result.label(reference))}."
     )
+    if added and added.adjustment:
+        size, interval = _gain(result, added)
+        sentence += f" The gain from adding the pulse is {size} (95% CI {interval})."
+    return sentence
 
 
-def _with_covariates(result: TrainResult, source: str, added: AddedValue) -> str:
-    """The model's score is not the pulse's, so what the pulse adds comes first."""
-    doing = "detecting" if result.detects else "predicting"
-    score = score_text(result, result.trial.score(result.featured))
-    return (
-        f"In {doing} {result.aim.phrase}, {in_sentence(source)} {adds_text(result, added)}. "
-        f"With the covariates, {score} in {result.trial.subjects:,} held-out subjects."
-    )
+def _adds(added: AddedValue) -> str:
+    return f"{'adds to' if added.gain.helps else 'is not shown to add to'} {added.words}"
+
+
+def _gain(result: TrainResult, added: AddedValue) -> tuple[str, str]:
+    """The gain's size with its unit, and its interval."""
+    gain = added.gain
+    if result.detects:
+        size = f"{number(gain.gain, ratio=True)} in AUC"
+    else:
+        size = amount(gain.gain, result.target, like=(abs(gain.low) + abs(gain.high)) / 2)
+    return size, span(gain.low, gain.high, ratio=result.detects)
 
 
 def adds_text(result: TrainResult, added: AddedValue) -> str:
     """Such as "adds to age and sex (gain 0.42 m/s, 95% CI 0.30 to 0.55)"."""
-    gain = added.gain
-    verdict = "adds to" if gain.helps else "is not shown to add to"
-    if result.detects:
-        size = f"in AUC {number(gain.gain, ratio=True)}"
-    else:
-        size = amount(gain.gain, result.target, like=(abs(gain.low) + abs(gain.high)) / 2)
-    interval = span(gain.low, gain.high, ratio=result.detects)
-    return f"{verdict} {added.words} (gain {size}, 95% CI {interval})"
+    size, interval = _gain(result, added)
+    return f"{_adds(added)} (gain {size}, 95% CI {interval})"
 
 
 def score_text(result: TrainResult, score: Mapping[str, float]) -> str:
@@ -127,9 +145,10 @@ def centre_warning(result: TrainResult, centre: Centre) -> str:
     """Why a centre that confounds may inflate the score, and the scores that it cannot inflate."""
     tests, name = centre.tests, centre.variable.title
     sentences = [
-        f"The pulse reveals {name} ({tests.accuracy:.0%} told right, against "
-        f"{1 / tests.centres:.0%} by chance), and {result.aim.phrase} differs by it "
-        f"({format_p(tests.differs_p)}), so a model can score by recognising it."
+        f"{name} may inflate the score.",
+        f"The pulse reveals {name} (rightly in {tests.accuracy:.0%} of subjects, against "
+        f"{1 / tests.centres:.0%} by chance), and {result.aim.phrase} differs between its groups "
+        f"({format_p(tests.differs_p)}).",
     ]
     if centre.within:
         sentences.append(f"Within its groups, {_share_text(result, centre.within)}.")

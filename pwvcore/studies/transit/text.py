@@ -34,23 +34,24 @@ _FLAG_ADVICE = {
 
 def headline(result: TransitResult) -> str:
     rows = result.visits
-    transit = f"{number(rows['transit_ms'].median())} ms"
+    transit, basis = f"{number(rows['transit_ms'].median())} ms", ""
     if result.distance and rows["pwv"].notna().any():
         rows = rows.dropna(subset="pwv")
-        opening = f"PWV from {result.path} has a median of {number(rows['pwv'].median())} m/s"
-        ending = f", from {result.factor:g} × the distance and a transit time of {transit}"
+        finding = f"PWV from {result.path} has a median of {number(rows['pwv'].median())} m/s"
+        distance = "the distance" if result.factor == 1 else f"{result.factor:g} × the distance"
+        basis = f" It is {distance} divided by the transit time, whose median is {transit}."
         values = rows["pwv"]
     else:
-        opening = f"The transit time from {result.path} has a median of {transit}"
-        ending, values = "", rows["transit_ms"]
+        finding = f"The transit time from {result.path} has a median of {transit}"
+        values = rows["transit_ms"]
     if len(rows) > 1:
-        opening += f" (middle half {span(*values.quantile([0.25, 0.75]))})"
+        finding += f" (middle half {span(*values.quantile([0.25, 0.75]))})"
     people = counted(rows["subject"].nunique(), "subject")
     if rows["subject"].duplicated().any():
         people = f"{len(rows):,} visits of {people}"
     if rows["flags"].str.contains(found.DEVICES).any():
-        ending += ". That may include a delay of the devices"
-    return f"{opening} in {people}{ending}."
+        basis += " The time may include a delay in the devices."
+    return f"{finding} in {people}.{basis}"
 
 
 def cautions(data: CohortData, settings: TransitSettings, result: TransitResult) -> Iterator[str]:

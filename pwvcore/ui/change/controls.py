@@ -8,7 +8,7 @@ import streamlit as st
 
 from pwvcore.features import FAMILIES
 from pwvcore.studies.change.measures import (
-    feature_measures,
+    current_features,
     find_outcome,
     variable_measure,
     visit_variables,
@@ -31,16 +31,17 @@ _NONE = ""  # a choice, since a box whose value is None shows its placeholder
 
 def pick_settings(data: CohortData) -> ChangeSettings:
     """Draw the controls into the current row."""
-    first, second, third = (st.container(width=width) for width in (300, 170, "content"))
+    first, second = st.container(width=340), st.container(width=200)
     with second:
         group = _pick_group(data)
     with st.popover("Advanced"):
+        visits = st.container()
         settings = _pick_advanced(data, group)
     with first:
         settings = _pick_outcome(data, settings)
     if len(data.clinical.visits) <= 2:
         return settings
-    with third:
+    with visits:
         return _pick_visits(data, settings)
 
 
@@ -56,7 +57,7 @@ def _pick_outcome(data: CohortData, settings: ChangeSettings) -> ChangeSettings:
             source = "" if info.cohort_id == data.info.id else f" from {cohort_label(info)}"
             choices["model", info.id] = f"Estimates{source}: {run_label(info)}"
     families = "+".join(dict.fromkeys([*DEFAULT_FAMILIES, *settings.families]))
-    for measure in feature_measures(families, hr_adjust=settings.hr_adjust):
+    for measure in current_features(families, hr_adjust=settings.hr_adjust):
         choices.setdefault(("outcome", measure.key), f"Feature: {measure.name}")
     field, name = st.selectbox(
         "Outcome",
@@ -102,7 +103,6 @@ def _pick_visits(data: CohortData, settings: ChangeSettings) -> ChangeSettings:
         format_func=" to ".join,
         key=widget_key(data, f"visits-ends-{usual}"),
         persist_state="session",
-        width=230,
         help="The two visits to compare. The course over time uses them all.",
     )
     return replace(settings, start=start, end=end)
@@ -117,7 +117,7 @@ def _pick_advanced(data: CohortData, group: str | None) -> ChangeSettings:
             names,
             key=widget_key(data, f"visits-reference-{group}"),
             persist_state="session",
-            help="Each difference is a group less this one.",
+            help="Each difference is a group minus this one.",
         )
         reference = None if chosen == names[0] else chosen
     labels = {_NONE: "The model's target, else PWV"}

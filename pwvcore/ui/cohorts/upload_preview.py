@@ -46,7 +46,7 @@ def show_preview(workspace: Workspace, draft: Draft) -> None:
     given = st.session_state.get(draft.key("fs")) or st.session_state.get(draft.key("force_fs"))
     _import_row(workspace, draft, ask_rate=bool(unknown or given), ready=ready)
     with st.container():
-        show_warnings(map(in_words, upload_clinical_values.show_offers(draft, plan)))
+        show_warnings([in_words(text) for text in upload_clinical_values.show_offers(draft, plan)])
     furthest = plan or scan
     skipped = furthest.skipped if furthest else []
     titles = ["Recordings", "Columns", "Clinical table", "Left out", "Advanced"]

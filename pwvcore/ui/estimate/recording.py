@@ -30,6 +30,7 @@ from pwvcore.ui.frame.display import (
     escape,
     show_errors,
     show_figure,
+    show_headline,
     show_warnings,
 )
 from pwvcore.ui.runs.launch import load_run
@@ -90,7 +91,7 @@ def show_recording(workspace: Workspace, model: RunInfo) -> None:
             if values is None or not allowed:
                 return
             result, pulses = estimate_recording(estimator, reading, values, allow_mismatch=True)
-            st.markdown(f"**{escape(result.headline)}**")
+            show_headline(result.headline)
             show_warnings(result.warnings)
             shapes = pulse_shapes(pulses).mean(), training_shapes(estimator.trained)
             with right:

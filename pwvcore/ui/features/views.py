@@ -17,10 +17,10 @@ from pwvcore.studies.engine.data import CohortData
 from pwvcore.studies.engine.study import Run
 from pwvcore.studies.features.export import feature_tables
 from pwvcore.studies.features.relating import two_values
-from pwvcore.studies.features.result import HEADERS, FeatureResult
+from pwvcore.studies.features.result import DESCRIPTIVE, HEADERS, FeatureResult
 from pwvcore.studies.features.settings import FeatureSettings
 from pwvcore.studies.features.text import effect_words
-from pwvcore.ui.frame.display import escape, show_figure, show_section, show_table
+from pwvcore.ui.frame.display import escape, show_figure, show_section, show_sentence, show_table
 from pwvcore.ui.frame.page import widget_key
 from pwvcore.words import format_p, number
 
@@ -107,12 +107,14 @@ def show_features(data: CohortData, run: FeatureRun) -> None:
             selection_mode="single-cell",
             height=min(430, 38 + 35 * len(found)),
         )
-    key = found[next((row for row, _ in event.selection.cells if row < len(found)), 0)]
+    clicked = (found[row] for row, _ in event.selection.cells if row < len(found))
+    key = next(clicked, result.leading if result.leading in found else found[0])
     with right:
         feature = result.features.loc[key]
         st.markdown(f"**{escape(feature['name'])}**  \n{escape(feature['definition'])}")
         show_figure(plots.feature_figure(result, key).update_layout(margin_t=8), key="feature")
         st.caption(escape(_caption(result, feature)))
+    st.caption(DESCRIPTIVE)
     _download_values(data, run)
 
 
@@ -157,7 +159,8 @@ def show_repeatability(data: CohortData, run: FeatureRun) -> None:
         help=f"{_TOOLTIPS[HEADERS['wscv']]}\n\n{_TOOLTIPS[HEADERS['icc']]}",
     )
     section = repeatability_section(run.result, measure)
-    above.markdown(escape(section.sentence))
+    with above:
+        show_sentence(section.sentence)
     show_section(replace(section, sentence="", table=None), heading=False)
     _feature_table(section.table, key="Repeatability")
 
@@ -187,12 +190,10 @@ def _caption(result: FeatureResult, feature: pd.Series) -> str:
     parts = []
     if pd.notna(feature.get("r")):
         r, low, high = (number(feature[key], ratio=True) for key in ("r", "low", "high"))
-        parts.append(
-            f"As drawn, r = {r} (95% interval {low} to {high}) in {feature['n']:,} subjects."
-        )
+        parts.append(f"As drawn, r = {r} (95% CI {low} to {high}) in {feature['n']:,} subjects.")
     if result.adjustment and pd.notna(feature["adjusted_effect"]):
         effect = effect_words(result, feature)
-        parts.append(f"Adjusted: {effect} corrected {format_p(feature['adjusted_q'])}.")
+        parts.append(f"Adjusted: {effect}, corrected {format_p(feature['adjusted_q'])}.")
     if len(result.values) < result.subjects:
         parts.append(f"A random {len(result.values):,} are drawn.")
     return " ".join([*parts, f"Source: {feature['source']}.", "Click a row to plot another."])

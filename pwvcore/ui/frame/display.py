@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -15,13 +15,15 @@ from pwvcore.errors import InputError
 from pwvcore.plots.paper import saveable
 from pwvcore.plots.style import Section
 from pwvcore.studies.engine import tables
+from pwvcore.studies.engine.terms import terms_in
+from pwvcore.words import NOTE, counted, first_sentence, grave
 
 #: In the session's state: whether the page's figures are of simulated people.
 SHOWS_SIMULATED = "shows_simulated"
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 # Links, emoji, icons and arrows are found after escapes are read. A word joiner stops them.
 _CONVERTED = re.compile(r"(?<=[:@])(?=\S)|(?<=www)(?=\.)|(?<=[-<>~])(?=[-=>])", re.IGNORECASE)
-_WARNINGS_IN_VIEW = 2
+_WARNINGS_IN_VIEW = 4
 
 
 def escape(text: object) -> str:
@@ -39,14 +41,38 @@ def show_errors() -> Iterator[None]:
         st.error(escape(error), icon=":material/error:")
 
 
-def show_warnings(warnings: Iterable[str]) -> None:
-    texts = [escape(text) for text in warnings]
-    if len(texts) > _WARNINGS_IN_VIEW:
-        with st.expander(f"{len(texts)} things to know", icon=":material/warning:"):
-            st.markdown("\n".join(f"- {text}" for text in texts))
-    else:
-        for text in texts:
-            st.warning(text, icon=":material/warning:")
+def show_warnings(warnings: Sequence[str]) -> None:
+    """Those that change the reading in one box, and the notes one click away."""
+    in_view = grave(warnings)[:_WARNINGS_IN_VIEW]
+    if in_view:
+        st.warning(as_list(in_view), icon=":material/warning:")
+    if rest := [text for text in warnings if text not in in_view]:
+        label = counted(len(rest), "more warning" if grave(rest) else "note")
+        with st.expander(label, type="compact"):
+            st.markdown(as_list([text.removeprefix(NOTE) for text in rest]))
+
+
+def as_list(texts: Sequence[str]) -> str:
+    """Plain texts as Markdown: one as it is, and several with bullets."""
+    return escape(texts[0]) if len(texts) == 1 else "\n".join(f"- {escape(t)}" for t in texts)
+
+
+def explain_terms(text: str) -> str | None:
+    """A tooltip on the terms of art in a text, if it has any."""
+    return (
+        "\n\n".join(f"**{term.name}.** {escape(term.meaning)}" for term in terms_in(text)) or None
+    )
+
+
+def show_sentence(text: str) -> None:
+    st.markdown(escape(text), help=explain_terms(text))
+
+
+def show_headline(headline: str) -> None:
+    """The finding in bold, and its figures after it."""
+    finding = first_sentence(headline)
+    figures = escape(headline.removeprefix(finding))
+    st.markdown(f"**{escape(finding)}** {figures}", help=explain_terms(headline), width="stretch")
 
 
 def show_figure(figure: go.Figure, *, key: str, **options: Any) -> Any:
@@ -101,7 +127,7 @@ def show_section(section: Section, *, key: str | None = None, heading: bool = Tr
     if heading:
         st.subheader(escape(section.title), anchor=False)
     if section.sentence:
-        st.markdown(escape(section.sentence))
+        show_sentence(section.sentence)
     if section.figure is not None:
         show_figure(section.figure, key=f"{key} figure")
     if section.table is not None:

@@ -36,23 +36,27 @@ _NOISE_HELP = (
 
 def pick_settings(data: CohortData, target: str) -> tuple[NoiseSettings, str]:
     """The settings in the widgets, and the levels as they were typed."""
-    noises = _several("Noise", KINDS, ["white"], data, "kinds", _NOISE_HELP)
-    settings = NoiseSettings(target=target, noises=noises)
-    # The values to detect take the protocol's place, so that no more controls are in view.
-    if asks_positive := needs_positive(data, target):
-        settings = pick_condition(data, settings, "noise")
-    else:
-        settings = _pick_preset(data, settings)
+    settings = NoiseSettings(target=target)
+    # The values to detect take the noise's place, so that no more controls are in view.
+    in_view, hidden = _pick_noises, _pick_condition
+    if needs_positive(data, target):
+        in_view, hidden = hidden, in_view
+    settings = in_view(data, settings)
     with st.popover("Advanced"), st.container(width=460):
-        if asks_positive:
-            settings = _pick_preset(data, settings)
-        else:
-            settings = pick_condition(data, settings, "noise")
+        settings = _pick_preset(data, hidden(data, settings))
         signal, models = st.tabs(["Channels and levels", "Features and models"])
         with signal:
             settings, levels = _pick_signal(data, settings)
         with models:
             return _pick_models(data, settings), levels
+
+
+def _pick_noises(data: CohortData, settings: NoiseSettings) -> NoiseSettings:
+    return replace(settings, noises=_several("Noise", KINDS, ["white"], data, "kinds", _NOISE_HELP))
+
+
+def _pick_condition(data: CohortData, settings: NoiseSettings) -> NoiseSettings:
+    return pick_condition(data, settings, "noise")
 
 
 def _pick_preset(data: CohortData, settings: NoiseSettings) -> NoiseSettings:
@@ -61,7 +65,6 @@ def _pick_preset(data: CohortData, settings: NoiseSettings) -> NoiseSettings:
         "Protocol",
         _PROTOCOLS,
         format_func=_PROTOCOLS.__getitem__,
-        width=150,
         help="Vargas 2023 runs that paper's features, models, levels and split, and lays the "
         "result out as its tables, beside the published values.",
         **_kept(data, "preset"),
@@ -174,13 +177,11 @@ def show_plan(data: CohortData, settings: NoiseSettings, *, expanded: bool) -> N
         )
     )
     label = (
-        f"Preview: {what or 'one model'} at {levels} dB, {settings.reference} reference. "
-        f"**About {_duration(expected_seconds(data, settings))}**, less if steps were done before."
+        f"Preview the noise. {what or 'One model'} at {levels} dB will take "
+        f"**about {_duration(expected_seconds(data, settings))}**."
     )
     key = f"noise-preview-{expanded}"
-    with st.expander(
-        label, expanded, key=key, icon=":material/visibility:", on_change="rerun"
-    ) as box:
+    with st.expander(label, expanded, key=key, type="compact", on_change="rerun") as box:
         if box.open:
             _show_preview(data, settings)
 

@@ -16,34 +16,33 @@ from pwvcore.signals.noise import KINDS
 from pwvcore.studies.engine.study import Run
 from pwvcore.studies.noise.result import CLEAN, NoiseResult, Scenario
 from pwvcore.studies.noise.settings import REGIMES
-from pwvcore.ui.frame.display import escape, show_section, show_table
-
-_METRIC_HELP = (
-    "RMSE is the root of the mean squared error, and MAE the mean absolute error: lower is "
-    "better. R² is the share of the variance explained: 0 is no better than the mean."
-)
-_DETECTION_HELP = (
-    "AUC is the area under the ROC curve: 0.5 is chance and 1 is perfect. Sensitivity and "
-    "specificity are the shares of positives and of negatives that are called so. The Brier score "
-    "is the mean squared error of the probabilities: lower is better."
-)
+from pwvcore.ui.frame.display import explain_terms, show_section, show_sentence, show_table
 
 
 def show_result(run: Run[Any, NoiseResult]) -> None:
     """What to look at, then the one tab in view."""
-    result, views = run.result, run.result.views()
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        channel = _pick("Channel", {v.channel: channel_label(v.channel) for v in views})
-        views = [view for view in views if view.channel == channel]
-        noise = _pick("Noise added", {view.noise: KINDS[view.noise] for view in views})
-        regime = _pick("Models were", {view.regime: REGIMES[view.regime] for view in views})
-        tooltip = _DETECTION_HELP if result.detection else _METRIC_HELP
-        metric = _pick("Measure", result.metrics, tooltip)
+    result = run.result
+    with st.container(horizontal=True, vertical_alignment="center"):
+        shown = st.empty()
+        with st.popover("Change", type="tertiary"):
+            view, metric = _pick_view(result)
+        shown.caption(f"{view.label}. Scored by {result.metrics[metric]}.", width="content")
     tabs = st.tabs(list(_TABS), key="noise-tab", on_change="rerun")
     for tab, show in zip(tabs, _TABS.values(), strict=True):
         if tab.open:
             with tab:
-                show(result, Scenario(channel, noise, regime), metric)
+                show(result, view, metric)
+
+
+def _pick_view(result: NoiseResult) -> tuple[Scenario, str]:
+    """The set of curves to show, and the score."""
+    views = result.views()
+    channel = _pick("Channel", {view.channel: channel_label(view.channel) for view in views})
+    views = [view for view in views if view.channel == channel]
+    noise = _pick("Noise added", {view.noise: KINDS[view.noise] for view in views})
+    regime = _pick("Models were", {view.regime: REGIMES[view.regime] for view in views})
+    tooltip = explain_terms(", ".join(result.metrics.values()))
+    return Scenario(channel, noise, regime), _pick("Score", result.metrics, tooltip)
 
 
 def _pick(label: str, choices: Mapping[str, str], tooltip: str | None = None) -> str:
@@ -87,7 +86,7 @@ def _show_level(result: NoiseResult, view: Scenario, metric: str) -> None:
 
 def _show_ranking(result: NoiseResult, view: Scenario, metric: str) -> None:
     section = plots.ranking_section(result, view, metric)
-    st.markdown(escape(section.sentence))
+    show_sentence(section.sentence)
     compared = result.metrics[result.verdicts(metric).metric]
     tooltips = {
         plots.reach_header(result): f"The lowest SNR down to which the {compared} is surely (95%, "

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
 import streamlit as st
 
+from pwvcore.cohort import channel_label
 from pwvcore.store.runs import RunInfo
 from pwvcore.store.workspace import Workspace
 from pwvcore.studies.engine import jobs, tables
 from pwvcore.studies.engine.data import CohortData
 from pwvcore.studies.engine.study import Run, Settings, command_line
 from pwvcore.ui.frame.choice import AWAITED_RUN, chosen_subgroup
-from pwvcore.ui.frame.display import escape, show_errors, show_warnings
+from pwvcore.ui.frame.display import escape, show_errors, show_headline, show_warnings
+from pwvcore.words import in_sentence
 
 
 def start_run(source: CohortData | Workspace, settings: Settings) -> None:
@@ -55,36 +57,50 @@ def shown_run(
     linked = st.query_params.get("run")
     if linked in with_result and linked != state.get("run_in_address"):
         state[pin] = linked
-    newest = min(with_result.values(), key=lambda info: subgroup_of(info) != subgroup)
-    info = with_result.get(state.get(pin, ""), newest)
+    info = with_result.get(state.get(pin, "")) or newest_for(subgroup, with_result.values())
     state["run_in_address"] = info.id
     if linked != info.id:
         st.query_params["run"] = info.id
     run = load_run(data.workspace, info)
     with st.container():
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-            sentence = headline(run) if headline else run.result.headline
-            st.markdown(f"**{escape(sentence)}**", width="stretch")
+            show_headline(headline(run) if headline else run.result.headline)
             with st.popover("This run", icon=":material/history:"):
                 _pick_run(with_result, info, pin)
                 show_details(data.workspace, info)
-        if info.subjects:
-            st.caption(f"Subgroup {escape(info.subjects)}")
+        if scope := _scope(data, run):
+            st.caption(escape(scope))
         if subgroup_of(info) != subgroup:
             shown, wanted = (
                 f"“{name}”" if name else "everyone" for name in (subgroup_of(info), subgroup)
             )
             st.info(escape(f"This result is for {shown}. The next run will be for {wanted}."))
         if info.state != "done":
-            st.caption("This result is partial.")
+            rest = "The rest is being computed." if info.active else "Run it again for the rest."
+            st.info(f"This result is partial. {rest}", icon=":material/hourglass_top:")
         if info.outdated:
             st.info("Made from earlier data: the cohort has changed since. Run it again to update.")
         show_warnings(run.result.warnings)
     return run
 
 
+def _scope(data: CohortData, run: Run[Any, Any]) -> str:
+    """The run's channel, where the cohort has several, and its subgroup."""
+    parts = []
+    if len(data.channels) > 1 and (channel := getattr(run.settings, "channel", None)):
+        parts.append(f"From the {in_sentence(channel_label(channel))}.")
+    if run.info.subjects:
+        parts.append(f"Subgroup {run.info.subjects}")
+    return " ".join(parts)
+
+
 def _pin_key(data: CohortData, kind: str) -> str:
     return f"pinned-{kind}-{data.info.id}-{chosen_subgroup(data.info)}"
+
+
+def newest_for(subgroup: str | None, runs: Iterable[RunInfo]) -> RunInfo:
+    """Of some runs, newest first, the first on this subgroup; or else the first."""
+    return min(runs, key=lambda info: subgroup_of(info) != subgroup)
 
 
 def subgroup_of(info: RunInfo) -> str | None:

@@ -52,7 +52,7 @@ def needs_positive(data: CohortData, target: str) -> bool:
 
 def pick_settings(data: CohortData, target: str) -> TrainSettings:
     """A run's settings: the few that need an answer in view, and the rest under Advanced."""
-    settings = TrainSettings(target=target, channel=pick_channel(data, "models"))
+    settings = TrainSettings(target=target)
     # The values to detect take the protocol's place, so that no more controls are in view.
     in_view: Callable[[CohortData, TrainSettings], TrainSettings] = _pick_preset
     hidden: Callable[[CohortData, TrainSettings], TrainSettings] = pick_condition
@@ -60,7 +60,7 @@ def pick_settings(data: CohortData, target: str) -> TrainSettings:
         in_view, hidden = hidden, in_view
     settings = in_view(data, settings)
     with st.popover("Advanced"), st.container(width=460):
-        settings = hidden(data, settings)
+        settings = hidden(data, replace(settings, channel=pick_channel(data, "models")))
         preset = settings.preset  # each remembers its own options
 
         def kept(name: str) -> dict[str, Any]:

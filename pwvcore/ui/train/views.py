@@ -15,7 +15,14 @@ from pwvcore.studies.engine.study import Run
 from pwvcore.studies.train.result import TrainResult
 from pwvcore.studies.train.settings import TrainSettings
 from pwvcore.studies.train.trial import Trial
-from pwvcore.ui.frame.display import download_buttons, escape, show_figure, show_section, show_table
+from pwvcore.ui.frame.display import (
+    download_buttons,
+    escape,
+    explain_terms,
+    show_figure,
+    show_section,
+    show_table,
+)
 
 _Run: TypeAlias = Run[TrainSettings, TrainResult]
 
@@ -45,8 +52,17 @@ def tabs_of(run: _Run) -> dict[str, Callable[[_Run], None]]:
 
 def show_leaderboard(run: _Run) -> None:
     trial = _pick_trial(run)
-    section = leaderboard.leaderboard(run.result, trial)
-    show_section(replace(section, table=None), heading=False)
+    above, every_row = st.container(), False
+    if not leaderboard.main_rows(run.result, trial).all():
+        every_row = st.toggle(
+            f"Show all {len(trial.scores)} rows",
+            key="models-every-row",
+            persist_state="session",
+            help="Otherwise each feature family has only its best model.",
+        )
+    section = leaderboard.leaderboard(run.result, trial, every_row=every_row)
+    with above:
+        show_section(replace(section, table=None), heading=False)
     assert section.table is not None
     tooltips = {
         name: _INTERVAL if name.endswith("CI") else text
@@ -85,7 +101,8 @@ def show_roc(run: _Run) -> None:
 def _show_pair(*sections: Section) -> None:
     """Sections side by side. The sentences have a row of their own, so the figures stay level."""
     for column, section in zip(st.columns(2, gap="medium"), sections, strict=True):
-        column.markdown(f"**{section.title}.** {escape(section.sentence)}")
+        text = f"**{section.title}.** {escape(section.sentence)}"
+        column.markdown(text, help=explain_terms(section.sentence))
     for column, section in zip(st.columns(2, gap="medium"), sections, strict=True):
         with column:
             show_figure(section.figure, key=f"{section.title} figure")

@@ -127,7 +127,7 @@ def test_a_long_table_is_sampled_by_its_seed_and_the_run_says_so(continuous, mon
 
     monkeypatch.setattr(feature_export, "MOST_ROWS", 7)
     result = describe(continuous, families=("waveform",), level="recording").result
-    assert result.warnings == ("This describes a random 8 of the 12 recordings.",)
+    assert result.warnings == ("Note: This describes a random 8 of the 12 recordings.",)
     assert result.subjects == 4
 
 
