@@ -5,13 +5,13 @@
   const CHOICE = ["cohort", "subgroup"];
 
   // Streamlit adds a history entry whenever a page fills in its address, so that leaving one page
-  // would take three presses of the back button. Only another page or choice is a new entry.
+  // would take three presses of the back button. Only another page, choice or person is a new entry.
   const push = history.pushState.bind(history);
   history.pushState = (state, title, address) => {
     const from = new URL(location.href);
     const to = new URL(address, from);
-    const sameChoice = CHOICE.every((key) => from.searchParams.get(key) === to.searchParams.get(key));
-    const fillsIn = sameChoice || !from.searchParams.has("cohort");
+    const isSame = (key) => (from.searchParams.get(key) ?? "") === (to.searchParams.get(key) ?? "");
+    const fillsIn = [...CHOICE, "person"].every(isSame) || !from.searchParams.has("cohort");
     if (from.pathname === to.pathname && fillsIn) history.replaceState(state, title, address);
     else push(state, title, address);
   };

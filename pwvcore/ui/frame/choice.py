@@ -12,6 +12,7 @@ import streamlit as st
 
 from pwvcore.store.cohorts import CohortInfo
 from pwvcore.store.runs import RunInfo
+from pwvcore.ui.frame.address import write_address
 from pwvcore.words import counted
 
 _COHORT = "chosen_cohort"
@@ -98,7 +99,4 @@ def _picker(
 def _write_address(cohort: CohortInfo) -> None:
     subgroup = chosen_subgroup(cohort)
     st.session_state[_ADDRESS] = (cohort.name, subgroup)
-    address = st.query_params.to_dict() | {"cohort": cohort.name, "subgroup": subgroup or ""}
-    address = {key: value for key, value in address.items() if value}
-    if address != st.query_params.to_dict():
-        st.query_params.from_dict(address)
+    write_address(cohort=cohort.name, subgroup=subgroup or "")
