@@ -215,6 +215,7 @@ class Cohort:
     clinical: Clinical
     expected_recordings: int = 0  #: for progress; 0 if unknown
     files: int = 0
+    unrecorded: int = 0  #: people in a clinical table who have no recording, and are not kept
     simulated: bool = False
     warnings: list[str] = field(default_factory=list)
     skipped: list[Skipped] = field(default_factory=list)

@@ -82,6 +82,7 @@ class Plan:
             clinical=self.joined.clinical,
             expected_recordings=sum(len(item.entry.channels) for item in ready),
             files=len({channel.file for item in ready for channel in item.entry.channels}),
+            unrecorded=self.joined.unrecorded,
             simulated=self.scan.is_pwdb,
             warnings=warnings,
             skipped=[*self.skipped, *(Skipped(name, _NO_RATE) for name in unknown)],

@@ -30,6 +30,8 @@ class CohortDetails:
     processing: Processing = field(default_factory=Processing)
     simulated: bool = False
     files: int = 0
+    #: People in the clinical tables with no recording that could be read; None if not counted.
+    unrecorded: int | None = None
     credit: str = ""
     warnings: tuple[str, ...] = ()
     skipped: tuple[Skipped, ...] = ()

@@ -10,7 +10,7 @@ from pwvcore.cohort import Account, Skipped
 from pwvcore.errors import InputError
 from pwvcore.readers.clinical import dates, long_tables, phrases, rosters, wide_tables
 from pwvcore.readers.clinical.columns import Column, find_column, is_called
-from pwvcore.readers.clinical.identifiers import Identifiers
+from pwvcore.readers.clinical.identifiers import Identifiers, loose
 from pwvcore.readers.clinical.levels import names_a_trait
 from pwvcore.readers.clinical.options import NONE, ClinicalOptions
 from pwvcore.readers.clinical.parts import Part, Recorded
@@ -34,6 +34,8 @@ class Chosen:
     rosters: list[Roster] = field(default_factory=list)
     parts: list[Part] = field(default_factory=list)
     covered: set[str] = field(default_factory=set)  #: the IDs that a table has
+    #: The tables' people, in ``loose`` spelling, and whether each has a recording.
+    listed: dict[str, bool] = field(default_factory=dict)
     join: str = ""  #: the first table's column of IDs
     person: str = ""
     visit_column: str = ""
@@ -175,6 +177,10 @@ def _join(
                 f"'{owner.name}' was not left out, as the subjects are named by it. To hide who "
                 "they are, give the recordings and the table other IDs."
             )
+    if owner:
+        for cell, row in dict.fromkeys(zip(owner.cells, rows, strict=True)):
+            if cell and not chosen.listed.get(name := loose(cell)):
+                chosen.listed[name] = bool(row)
     headers = [column.header for column in (key, person) if column]
     others = [column for column in table.columns if column.header not in headers]
     others = dates.read_dates(others, options.date_order, chosen.warnings)

@@ -47,6 +47,7 @@ class Joined:
     #: Each visit of the tables, with its name in the cohort.
     table_visits: dict[str, str] = field(default_factory=dict)
     matched: int = 0  #: IDs that a table has
+    unrecorded: int = 0  #: people whom a table lists, and who have no recording
     units: dict[str, str] = field(default_factory=dict)  #: what each column was taken to be in
     at_visits: set[str] = field(default_factory=set)  #: the variables that have values at a visit
     derived: set[str] = field(default_factory=set)  #: those that no column has, such as age
@@ -136,6 +137,7 @@ def join_tables(
         recorded_visits=list(dict.fromkeys(linking.one_spelling([r.visit for r in recorded]))),
         table_visits=linked.names,
         matched=len(chosen.covered),
+        unrecorded=list(chosen.listed.values()).count(False),
         units=found.units,
         at_visits={n for n, own in found.values.items() if any(own.index.unique("visit"))},
         derived=found.variables.keys() - found.columns.keys(),

@@ -70,10 +70,12 @@ def store_cohort(
         job.stage("Storing the cohort", 0.9, 1.0)
         # The example files say what they are by their subjects' names.
         simulated = cohort.simulated or all(s.startswith("simulated") for s in findings.subjects)
+        unread = set(cohort.clinical.table.index).difference(findings.subjects)
         details = CohortDetails(
             processing=processing,
             simulated=simulated,
             files=cohort.files,
+            unrecorded=cohort.unrecorded + len(unread),
             credit=credit,
             warnings=(*cohort.warnings, *findings.notes(simulated=simulated)),
             skipped=tuple(cohort.skipped),

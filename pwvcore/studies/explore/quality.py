@@ -34,11 +34,7 @@ def quality_funnel(data: CohortData, channel: str) -> list[Stage]:
     beats = count_beat_reasons(data.workspace, data.info.id)
     beats = beats[beats["id"].isin(own.index)]
     beat_reasons = beats["reason"].mask(beats["id"].isin(own.index[own["excluded"]]), EXCLUDED)
-    # One usable recording is enough: its verdict is empty, and sorts first.
-    subjects = verdicts.set_axis(own["subject"]).sort_values()
-    subjects = subjects[~subjects.index.duplicated()].reindex(
-        data.clinical.table.index, fill_value="no recording in this channel"
-    )
+    subjects = subject_verdicts(own, data.clinical.table.index, "no recording in this channel")
     stages = [
         _stage("Recordings", verdicts.value_counts()),
         _stage("Beats", beats["beats"].groupby(beat_reasons).sum()),
@@ -50,6 +46,13 @@ def quality_funnel(data: CohortData, channel: str) -> list[Stage]:
         losses = dict(Counter(skipped.values()).most_common())
         stages.insert(0, Stage("Files", details.files, losses))
     return stages
+
+
+def subject_verdicts(listed: pd.DataFrame, subjects: pd.Index, absent: str) -> pd.Series:
+    """Why each subject has no usable pulse among some recordings; empty if they have one."""
+    # One usable recording is enough: its verdict is empty, and sorts first.
+    verdicts = _verdicts(listed).set_axis(listed["subject"]).sort_values()
+    return verdicts[~verdicts.index.duplicated()].reindex(subjects, fill_value=absent)
 
 
 def recordings_in_use(data: CohortData, channel: str) -> pd.DataFrame:
