@@ -2,29 +2,33 @@
 
 import streamlit as st
 
-from pwvcore.ui.cohorts import card as cohort_card
-from pwvcore.ui.cohorts import sources as cohort_sources
+from pwvcore.ui.cohorts import sources
+from pwvcore.ui.cohorts.glance import show_glance
+from pwvcore.ui.cohorts.managing import show_all_cohorts
 from pwvcore.ui.cohorts.upload import upload_panel
-from pwvcore.ui.frame.page import open_frame
+from pwvcore.ui.frame.page import open_sidebar, show_title
 
-workspace, data = open_frame("cohorts")
+workspace, data = open_sidebar()
 with st.container():
-    cohort_sources.show_failed_attempt(workspace)
-with st.container():
-    if data is None:
-        cohort_sources.show_welcome(workspace)
-    elif not cohort_sources.is_adding(workspace):
-        cohort_card.show_cohort(data)
+    sources.show_failed_attempt(workspace)
+    if data and not sources.is_adding(workspace):
+        show_glance(data)
+    else:
+        show_title(workspace, "cohorts")
+        if data:
+            sources.show_way_back(data)
+        else:
+            sources.show_welcome(workspace)
 
 st.subheader("Add a cohort", anchor=False)
 upload, simulate, download, templates = st.tabs(["Upload", "Simulate", "Download", "Templates"])
 with upload:
     upload_panel(workspace)
 with simulate:
-    cohort_sources.simulate_panel(workspace)
+    sources.simulate_panel(workspace)
 with download:
-    cohort_sources.download_panel(workspace)
+    sources.download_panel(workspace)
 with templates:
-    cohort_sources.templates_panel()
+    sources.templates_panel()
 
-cohort_card.show_all_cohorts(workspace)
+show_all_cohorts(workspace)

@@ -1,5 +1,7 @@
 """Which properties of the pulse track the target, and how repeatably?"""
 
+from functools import partial
+
 import streamlit as st
 
 from pwvcore.cohort import LEVELS
@@ -17,6 +19,7 @@ from pwvcore.ui.frame.page import (
     pick_seed,
     widget_key,
 )
+from pwvcore.ui.frame.tabs import show_tabs
 from pwvcore.ui.runs.launch import shown_run, start_run
 
 VIEWS = {
@@ -25,7 +28,6 @@ VIEWS = {
     "Selectors": views.show_selectors,
     "Repeatability": views.show_repeatability,
 }
-INSPECTOR = "Pulse inspector"
 
 data = open_page("features")
 subgroup = chosen_subgroup(data.info)
@@ -68,17 +70,15 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
         )
         start_run(data, settings)
 
-run = shown_run(data, "features")
-if run:
-    *tabs, inspector = st.tabs([*VIEWS, INSPECTOR], key="features-tab", on_change="rerun")
-    for tab, show in zip(tabs, VIEWS.values(), strict=True):
-        if tab.open:
-            with tab:
-                show(data, run)
-    if inspector.open:
-        with inspector, show_errors():
-            show_inspector(data.within(subgroup), channel)
+
+def inspect_pulse() -> None:
+    show_inspector(data.within(subgroup), channel)
+
+
+if run := shown_run(data, "features"):
+    tabs = {name: partial(show, data, run) for name, show in VIEWS.items()}
+    show_tabs({**tabs, "Pulse inspector": inspect_pulse}, key="features-tab")
 else:
-    st.info("Analyse the features to see which track the target. Until then, look at one pulse:")
+    st.info("Analyse the features to see which go with the target. Until then, look at one pulse:")
     with show_errors():
-        show_inspector(data.within(subgroup), channel)
+        inspect_pulse()

@@ -1,6 +1,7 @@
 import streamlit as st
 
 from pwvcore.ui.frame.page import open_page, page_path, pick_target
+from pwvcore.ui.frame.tabs import show_tabs
 from pwvcore.ui.runs.launch import shown_run, start_run
 from pwvcore.ui.train.controls import needs_positive, pick_settings
 from pwvcore.ui.train.views import tabs_of
@@ -19,12 +20,7 @@ elif train:
     start_run(data, settings)
 
 if run := shown_run(data, "train"):
-    views = tabs_of(run)
-    tabs = st.tabs(list(views), key="models-tab", on_change="rerun")
-    for tab, show in zip(tabs, views.values(), strict=True):
-        if tab.open:
-            with tab:
-                show(run)
+    show_tabs(tabs_of(run), run, key="models-tab")
 elif target:
     st.info(
         "Train the models to see how well the pulse predicts the target in subjects they have "

@@ -94,3 +94,8 @@ def warn_if_many(text: str, count: int, total: int) -> str:
 def grave(warnings: Iterable[str]) -> list[str]:
     """The warnings that change how a result is read."""
     return [text for text in warnings if not text.startswith(NOTE)]
+
+
+def shortened(text: str, most: int = 34) -> str:
+    """Cut in the middle, since a unit or a number at the end often tells names apart."""
+    return text if len(text) <= most else f"{text[: most - 11]}…{text[-10:]}"

@@ -20,7 +20,7 @@ def test_from_the_upload_to_the_noise_chart(dashboard, workspace, public_data):
     # Five clicks from here: Import, Quick analysis, and one for each page.
     page.get_by_role("button", name="Import", exact=True).click()
     page.get_by_role("button", name="Quick analysis").last.click()
-    expect(page.get_by_text("of 219 subjects have a usable pulse")).to_be_visible()
+    expect(page.get_by_text("219 of 219", exact=True)).to_be_visible()
     expect(page.get_by_role("button", name="Cancel").first).to_be_visible()
     wait_until(lambda: any(run.kind == "noise" for run in jobs.list_runs(workspace)))
     page.reload()

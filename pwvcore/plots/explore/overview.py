@@ -23,7 +23,7 @@ from pwvcore.studies.explore.quality import (
     recordings_in_use,
     rhythm_counts,
 )
-from pwvcore.words import counted
+from pwvcore.words import counted, shortened
 
 _MOST_NAMED = 4
 
@@ -103,8 +103,3 @@ def side_legend(groups: Groups) -> dict[str, object]:
     """A legend to the right of a figure, headed by what the groups were split by."""
     place = {"orientation": "v", "x": 1.02, "y": 1, "yanchor": "top"}
     return {**place, "title_text": plain(shortened(groups.title)), "traceorder": "normal"}
-
-
-def shortened(text: str, most: int = 34) -> str:
-    """Cut in the middle, since a unit or a number at the end often tells names apart."""
-    return text if len(text) <= most else f"{text[: most - 11]}…{text[-10:]}"

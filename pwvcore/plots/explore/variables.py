@@ -13,11 +13,11 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from pwvcore.clinical import Clinical, Variable
-from pwvcore.plots.explore.overview import shortened, side_legend
+from pwvcore.plots.explore.overview import side_legend
 from pwvcore.plots.style import DIVERGING, NEUTRAL, Section, colour, plain, scatter, styled
 from pwvcore.studies.explore.groups import Groups, categories, is_categorical
 from pwvcore.studies.explore.profile import correlations
-from pwvcore.words import counted
+from pwvcore.words import counted, shortened
 
 _COLUMNS = 3
 _MOST_WRITTEN = 16

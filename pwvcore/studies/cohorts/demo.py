@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Annotated, ClassVar
 
 from pwvcore.errors import InputError
@@ -19,9 +19,9 @@ from pwvcore.studies.engine import jobs
 from pwvcore.studies.engine.data import CohortData
 from pwvcore.studies.engine.study import (
     ANALYSES,
+    AnalysisSettings,
     Job,
     NewCohortSettings,
-    Settings,
     Study,
     get_study,
 )
@@ -72,7 +72,9 @@ def quick_analysis(
     """
     refusals = []
 
-    def submit(settings: Settings) -> str | None:
+    def submit(settings: AnalysisSettings) -> str | None:
+        if data.subgroup:
+            settings = replace(settings, subgroup=data.subgroup.name)
         try:
             return jobs.submit(data.workspace, data.info.id, settings)
         except InputError as error:

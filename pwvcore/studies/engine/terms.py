@@ -36,6 +36,11 @@ TERMS = (
         "The dip in the pulse's downstroke, as the heart's ejection ends. It fades with age.",
     ),
     Term(
+        "Width of the peak",
+        "ms wide",
+        "How long the pulse stays above three quarters of its height.",
+    ),
+    Term(
         "Held out",
         "[Hh]eld[- ]out",
         "Kept from the model while it learned, so that the score is that of new people.",

@@ -15,6 +15,7 @@ from pwvcore.studies.change.settings import ChangeSettings
 from pwvcore.studies.change.tables import repeatability_table, retests
 from pwvcore.studies.engine.study import Run
 from pwvcore.ui.frame.display import download_buttons, show_section, show_table
+from pwvcore.ui.frame.tabs import show_tabs
 
 _TOOLTIPS: Mapping[str, str] = {
     "Left out": "Subjects without a value at both visits.",
@@ -37,11 +38,7 @@ def show_result(run: Run[ChangeSettings, ChangeResult]) -> None:
     if not result.features.empty:
         views["Features"] = partial(_show_all, plots.feature_sections)
     views["Repeatability"] = partial(_show_repeatability, run.info.id)
-    tabs = st.tabs(list(views), key="visits-tab", on_change="rerun")
-    for tab, show in zip(tabs, views.values(), strict=True):
-        if tab.open:
-            with tab:
-                show(result)
+    show_tabs(views, result, key="visits-tab")
 
 
 def _show(section: Section, *, heading: bool = False) -> None:

@@ -14,10 +14,12 @@ from pwvcore.studies.cohorts.demo import DEMO_NAME, DemoSettings
 from pwvcore.studies.cohorts.public.catalogue import PUBLIC_COHORTS
 from pwvcore.studies.cohorts.public.downloading import DownloadSettings
 from pwvcore.studies.engine import jobs
+from pwvcore.studies.engine.data import CohortData
 from pwvcore.studies.engine.study import KINDS
 from pwvcore.ui.frame.choice import AWAITED_RUN
 from pwvcore.ui.frame.display import escape, show_errors
-from pwvcore.ui.frame.navigation import app_folder
+from pwvcore.ui.frame.navigation import app_folder, page_path
+from pwvcore.ui.frame.page import ADDING
 from pwvcore.ui.runs.launch import show_failure, start_run
 
 _DESIGNS = {
@@ -40,12 +42,21 @@ def show_welcome(workspace: Workspace) -> None:
 
 
 def is_adding(workspace: Workspace) -> bool:
-    """Whether this user has a new cohort on its way, which the chosen one could be taken for."""
+    """Whether this user is adding a cohort, which the chosen one could be taken for."""
     awaited = st.session_state.get(AWAITED_RUN)
     coming = any(
         r.id == awaited and r.active and not r.cohort_id for r in jobs.list_runs(workspace)
     )
-    return coming or "upload_draft" in st.session_state
+    if coming:
+        st.query_params.pop(ADDING, None)  # so that the new cohort is shown when it is ready
+    return coming or ADDING in st.query_params or "upload_draft" in st.session_state
+
+
+def show_way_back(data: CohortData) -> None:
+    """A link to the chosen cohort, until a new one is on its way."""
+    if ADDING in st.query_params and "upload_draft" not in st.session_state:
+        label = f"Back to {escape(data.name)}"
+        st.page_link(page_path("cohorts"), label=label, icon=":material/arrow_back:")
 
 
 def show_failed_attempt(workspace: Workspace) -> None:

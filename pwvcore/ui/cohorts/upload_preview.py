@@ -21,6 +21,7 @@ from pwvcore.ui.cohorts import (
     upload_controls,
 )
 from pwvcore.ui.cohorts.upload_draft import Draft, in_words
+from pwvcore.ui.frame.choice import AWAITED_RUN
 from pwvcore.ui.frame.display import escape, show_errors, show_figure, show_warnings
 
 _PLOTTABLE = 500  # recordings offered for the plot
@@ -125,7 +126,7 @@ def _import_row(workspace: Workspace, draft: Draft, *, ask_rate: bool, ready: bo
     with st.container(), show_errors():
         if clicked:
             settings = draft.settings(name or "")
-            st.session_state["awaited_cohort"] = jobs.submit(workspace, None, settings)
+            st.session_state[AWAITED_RUN] = jobs.submit(workspace, None, settings)
             draft.upload.hand_over()
             del st.session_state["upload_draft"]
             st.rerun()

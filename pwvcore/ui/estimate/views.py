@@ -30,6 +30,7 @@ from pwvcore.ui.estimate.simulated import shared_simulated_model, show_save_butt
 from pwvcore.ui.frame.choice import chosen_subgroup
 from pwvcore.ui.frame.display import escape, show_errors, show_figure, show_section, show_table
 from pwvcore.ui.frame.page import widget_key
+from pwvcore.ui.frame.tabs import show_tabs
 from pwvcore.ui.runs.launch import cohort_label, load_run, run_label
 
 _Run: TypeAlias = Run[EstimateSettings, EstimateResult]
@@ -128,11 +129,7 @@ def show_estimates(data: CohortData, run: _Run) -> None:
         key = "estimate-simulated-tab"
         views = {name: views[name] for name in sorted(views, key=lambda n: "Against" not in n)}
         show_save_button(data, run)
-    tabs = st.tabs(list(views), key=key, on_change="rerun")
-    for tab, show in zip(tabs, views.values(), strict=True):
-        if tab.open:
-            with tab:
-                show()
+    show_tabs(views, key=key)
 
 
 def _show_table(result: EstimateResult) -> None:

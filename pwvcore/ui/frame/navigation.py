@@ -17,8 +17,7 @@ from pwvcore.ui.frame.access import is_admitted
 _ICON = str(Path(__file__).with_name("icon.svg"))
 _LOGO = str(Path(__file__).with_name("logo.svg"))
 _SCRIPT = f"<script>{Path(__file__).with_name('address.js').read_text('utf-8')}</script>"
-# The theme has no setting for the side margins, which take an eighth of a laptop's screen.
-_STYLE = '<style>[data-testid="stMainBlockContainer"] {padding-inline: min(2.5rem, 4vw)}</style>'
+_STYLE = Path(__file__).with_name("frame.css")
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,8 @@ from pwvcore.ui.frame.display import SHOWS_SIMULATED, escape
 from pwvcore.ui.frame.navigation import PAGES, page_path, require_menu
 from pwvcore.ui.frame.progress import show_jobs
 
+#: In the first page's address, this puts the ways to add a cohort at its top.
+ADDING = "add"
 _MOST_CATEGORIES = 30
 
 
@@ -38,8 +40,8 @@ def current_workspace() -> Workspace:
     return _opened(os.environ.get("PWV_HOME"))
 
 
-def open_frame(page: str) -> tuple[Workspace, CohortData | None]:
-    """Draw the frame of a page that works without a cohort."""
+def open_sidebar() -> tuple[Workspace, CohortData | None]:
+    """Ask for any password, and draw the menu and the cohort picker."""
     require_menu()
     require_access()
     st.session_state[SHOWS_SIMULATED] = False
@@ -49,15 +51,33 @@ def open_frame(page: str) -> tuple[Workspace, CohortData | None]:
     broken_link = follow_address(cohorts, runs)
     with st.sidebar:
         cohort = pick_cohort(cohorts, runs)
+        st.container(key="add-cohort").page_link(
+            page_path("cohorts"),
+            width="stretch",
+            label="**Add a cohort**",
+            icon=":material/add_circle:",
+            query_params={ADDING: "cohort"},
+        )
         st.caption("A research tool, not a medical device.")
+    if broken_link:
+        st.warning(escape(broken_link), icon=":material/link_off:")
+    return workspace, CohortData(workspace, cohort) if cohort else None
+
+
+def show_title(workspace: Workspace, page: str) -> None:
+    """A page's title and question, and the running jobs."""
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.title(PAGES[page].title, anchor=False, width="content")
         st.caption(PAGES[page].question)
     with st.container():
-        if broken_link:
-            st.warning(escape(broken_link), icon=":material/link_off:")
-        show_jobs(workspace, runs, page)
-    return workspace, CohortData(workspace, cohort) if cohort else None
+        show_jobs(workspace, jobs.list_runs(workspace), page)
+
+
+def open_frame(page: str) -> tuple[Workspace, CohortData | None]:
+    """Draw the frame of a page that works without a cohort."""
+    workspace, data = open_sidebar()
+    show_title(workspace, page)
+    return workspace, data
 
 
 def open_page(page: str) -> CohortData:
@@ -97,7 +117,9 @@ def pick_channel(data: CohortData, page: str) -> str:
     )
 
 
-def pick_target(data: CohortData, page: str, *, categories: bool = False) -> str | None:
+def pick_target(
+    data: CohortData, page: str, *, categories: bool = False, labelled: bool = True
+) -> str | None:
     """The name of a number or, with ``categories``, of any variable that is no free text.
 
     ``None``, and no widget, where the cohort has none.
@@ -112,7 +134,8 @@ def pick_target(data: CohortData, page: str, *, categories: bool = False) -> str
         "Target",
         labels,
         index=list(labels).index(default),
-        format_func=labels.__getitem__,
+        format_func=labels.__getitem__ if labelled else lambda name: f"Target: {labels[name]}",
+        label_visibility="visible" if labelled else "collapsed",
         key=widget_key(data, f"{page}-target"),
         persist_state="session",
         help="The clinical variable to relate the pulse to.",

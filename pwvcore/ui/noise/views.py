@@ -17,6 +17,7 @@ from pwvcore.studies.engine.study import Run
 from pwvcore.studies.noise.result import CLEAN, NoiseResult, Scenario
 from pwvcore.studies.noise.settings import REGIMES
 from pwvcore.ui.frame.display import explain_terms, show_section, show_sentence, show_table
+from pwvcore.ui.frame.tabs import show_tabs
 
 
 def show_result(run: Run[Any, NoiseResult]) -> None:
@@ -27,11 +28,7 @@ def show_result(run: Run[Any, NoiseResult]) -> None:
         with st.popover("Change", type="tertiary"):
             view, metric = _pick_view(result)
         shown.caption(f"{view.label}. Scored by {result.metrics[metric]}.", width="content")
-    tabs = st.tabs(list(_TABS), key="noise-tab", on_change="rerun")
-    for tab, show in zip(tabs, _TABS.values(), strict=True):
-        if tab.open:
-            with tab:
-                show(result, view, metric)
+    show_tabs(_TABS, result, view, metric, key="noise-tab")
 
 
 def _pick_view(result: NoiseResult) -> tuple[Scenario, str]:
