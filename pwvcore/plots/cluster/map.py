@@ -44,7 +44,9 @@ def map_figure(
     )
     layers: list[tuple[str, np.ndarray, dict[str, Any]]]
     if variable is None:
-        layers = [("", labels == c, {"color": colour(c)}) for c in range(view.partition.k)]
+        layers = [
+            (f"Cluster {c + 1}", labels == c, {"color": colour(c)}) for c in range(view.partition.k)
+        ]
     else:
         values = view.values(variable).reindex(result.compared(sample))
         texts = values.map(format_value if variable.numeric else plain, na_action="ignore")
@@ -69,7 +71,7 @@ def map_figure(
 
     traces = [
         trace(
-            points(which, name=name, showlegend=bool(name), mode="markers"),
+            points(which, name=name, showlegend=bool(name and variable), mode="markers"),
             marker={"size": size, "opacity": 0.82, "line": {"width": 0}, **marker},
             selected={"marker": {"opacity": 1, "size": size + 2}},
             unselected={"marker": {"opacity": 0.22}},

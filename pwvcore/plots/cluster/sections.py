@@ -28,7 +28,7 @@ STABILITY_NOTE = (
     "How much of the cluster is found again when the subjects are resampled (the mean Jaccard "
     f"index). From {STABLE} it counts as stable."
 )
-_MOST_VARIABLES = 12
+_MOST_VARIABLES = 4  # with a figure of their own; the profile's table has them all
 
 
 def sections(run: Run[Any, ClusterResult]) -> list[Section]:

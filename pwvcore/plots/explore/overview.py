@@ -9,7 +9,7 @@ from pwvcore.cohort import PULSE_SAMPLES, channel_signal
 from pwvcore.plots.explore.quality import funnel_section, snr_section
 from pwvcore.plots.style import Section, colour, plain, styled
 from pwvcore.studies.engine.data import CohortData
-from pwvcore.studies.explore.baseline import Baseline, baseline
+from pwvcore.studies.explore.baseline import Baseline
 from pwvcore.studies.explore.groups import Groups, split
 from pwvcore.studies.explore.profile import (
     PHASES,
@@ -34,7 +34,6 @@ def overview_sections(data: CohortData) -> list[Section]:
     profile = load_profile(data, channel)
     listed = recordings_in_use(data, channel)
     sections = [
-        baseline_section(baseline(profile.clinical, split(profile.clinical, None))),
         funnel_section(quality_funnel(data, channel), channel, rhythm_counts(listed)),
         snr_section(listed),
         pulse_section(profile, split(profile.clinical, default_split(profile.clinical))),

@@ -12,8 +12,9 @@ const TEMPLATE = {
     xaxis: { ...AXIS, showgrid: false }, yaxis: AXIS, hovermode: "closest" },
 };
 
-/** Draws a figure into an element of the document, so many inches wide. Returns its layout. */
-async function drawForPaper(element, figure, inches, config = { staticPlot: true }) {
+/** Draws a figure into an element of the document, so many inches wide. Returns its layout.
+ * `tallest` limits the height of a panel, as far as its labels allow. */
+async function drawForPaper(element, figure, inches, { config = { staticPlot: true }, tallest = TALLEST } = {}) {
   const width = inches * PIXELS_PER_INCH;
   const own = figure.layout.meta?.narrow && width < figure.layout.meta.narrow.below;
   const layout = printCopy({ ...figure.layout, ...(own ? figure.layout.meta.narrow.layout : {}) });
@@ -26,12 +27,12 @@ async function drawForPaper(element, figure, inches, config = { staticPlot: true
   const heading = layout.title?.text?.replace(/<\/?b>/g, "");
   const bar = colourBar(data, layout);
   Object.assign(layout, {
-    width, template: TEMPLATE, autosize: false, title: undefined, grid: undefined, selections: [], dragmode: false,
+    width, template: TEMPLATE, autosize: false, title: undefined, grid: undefined, selections: [], dragmode: "zoom",
     margin: { l: 0, r: 0, t: 0, b: 0, pad: 0, autoexpand: false },
     legend: printLegend(layout.legend),
   });
   for (const trace of data.filter(({ name }) => name)) trace.name = wrap(trace.name, width - 70);
-  for (const panel of rows.flat()) prepare(panel, width, height, diagram && layout.height);
+  for (const panel of rows.flat()) prepare(panel, width, height, tallest, diagram && layout.yaxis.range[0]);
   const annotations = layout.annotations;
   let bands = { legend: layout.showlegend ? 24 : 0, bar: bar ? 55 : 0 };
   for (let pass = 1; ; pass++) {
@@ -57,7 +58,7 @@ const label = (text, where) => ({ text, showarrow: false, borderpad: 0, font: { 
 
 function printLegend({ title, itemsizing } = {}) {
   return { orientation: "h", x: 0, xanchor: "left", yanchor: "top", traceorder: "normal", maxheight: TALLEST,
-    bgcolor: "rgba(0,0,0,0)", itemsizing, itemwidth: 38, itemclick: false, itemdoubleclick: false,
+    bgcolor: "rgba(0,0,0,0)", itemsizing, itemwidth: 38,
     title: { text: title?.text, side: "top", font: { size: SMALL } } };
 }
 
@@ -73,7 +74,7 @@ function colourBar(data, layout) {
 }
 
 /** Settles a panel's axes, and the heights that it would like and must have. */
-function prepare(panel, width, figureHeight, fixedHeight) {
+function prepare(panel, width, figureHeight, tallest, fixedHeight) {
   const isImage = panel.traces.some((trace) => trace.type === "heatmap");
   const rowHeight = fitRowNames(panel, Math.min(0.52 * width, 330));
   for (const [axis, names] of [[panel.x, tickNames(panel, "x")], [panel.y, panel.rowNames]]) {
@@ -85,6 +86,8 @@ function prepare(panel, width, figureHeight, fixedHeight) {
   panel.least = fixedHeight || Math.max(60, rowHeight * panel.rowNames.length, LINE * stacked);
   panel.wanted = fixedHeight || (panel.up[1] - panel.up[0]) * Math.max(figureHeight - 80, 60);
   if (panel.polar) panel.least = Math.min(panel.wanted, 0.55 * width);
+  const isMap = panel.x.visible === false;
+  if (!isMap) panel.wanted = Math.min(panel.wanted, Math.max(tallest, 20 * panel.rowNames.length));
   panel.ticks = { left: 0, right: 0, top: 0, bottom: 0 };
 }
 

@@ -19,7 +19,7 @@ function printCopy(value, key = "") {
   if (value === null || typeof value !== "object") return value;
   if (value.bdata !== undefined) return unpacked(value);
   if (Array.isArray(value) || ArrayBuffer.isView(value)) return Array.from(value, (item) => printCopy(item, key));
-  const wanted = Object.entries(value).filter(([name]) => !/^(_|hover|customdata|template$)/.test(name));
+  const wanted = Object.entries(value).filter(([name]) => name[0] !== "_" && name !== "template");
   return Object.fromEntries(wanted.map(([name, item]) => [name, printCopy(item, name)]));
 }
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator
+from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
@@ -12,16 +12,19 @@ import pandas as pd
 import pwvcore
 from pwvcore.cohort import channel_label
 from pwvcore.errors import InputError
+from pwvcore.plots.explore.overview import baseline_section, overview_sections
 from pwvcore.plots.explore.reference import reference_section
 from pwvcore.plots.report.document import Document
+from pwvcore.plots.report.flow import flow_section
 from pwvcore.plots.style import Section
 from pwvcore.store.cohorts import list_cohorts
 from pwvcore.store.workspace import Workspace
 from pwvcore.studies.cohorts import reference
+from pwvcore.studies.cohorts.accounts import accounts_table
 from pwvcore.studies.engine import jobs
 from pwvcore.studies.engine.citations import cited_in
 from pwvcore.studies.engine.data import CohortData
-from pwvcore.studies.engine.describe import describe_processing, settings_table
+from pwvcore.studies.engine.describe import describe_processing, settings_in_words
 from pwvcore.studies.engine.study import (
     ANALYSES,
     KINDS,
@@ -30,7 +33,11 @@ from pwvcore.studies.engine.study import (
     command_line,
     get_study,
 )
-from pwvcore.words import counted
+from pwvcore.studies.engine.terms import terms_in
+from pwvcore.studies.report.flow import participant_flow
+from pwvcore.studies.report.latest import caveats, latest_runs
+from pwvcore.studies.report.table_one import table_one
+from pwvcore.words import NOTE, counted
 
 
 def run_sections(run: Run[Any, Any]) -> list[Section]:
@@ -56,32 +63,28 @@ def run_report(workspace: Workspace, run_id: str) -> str:
         return cohort_report(workspace, data.info.id)
     document = _begin(data, f"{KINDS[run.info.kind].label}: {data.name}")
     methods = _add_run(document, data, run)
+    if not run.info.outdated:  # or they would be other people than the run's
+        _add_participants(document, data, [run])
     _add_exclusions(document, data, changed=run.info.outdated)
     return _end(document, data, methods)
 
 
 def cohort_report(workspace: Workspace, cohort: str) -> str:
     """The cohort at a glance, then its newest finished run of each kind."""
-    from pwvcore.plots.explore.overview import overview_sections
-
     data = CohortData(workspace, cohort)
-    document = _begin(data, data.name)
-    document.heading("The cohort")
+    document, runs = _begin(data, data.name), latest_runs(data)
+    _add_participants(document, data, runs)
     for section in overview_sections(data):
         document.section(section)
-    done = [
-        r for r in jobs.list_runs(workspace) if (r.cohort_id, r.state) == (data.info.id, "done")
-    ]
     methods = _add_reference(document, data)
-    for kind in ANALYSES:
-        if newest := next((info for info in done if info.kind == kind), None):
-            methods += _add_run(document, data, jobs.open_run(workspace, newest))
+    for run in runs:
+        methods += _add_run(document, data, run)
     _add_exclusions(document, data, changed=False)
     return _end(document, data, methods)
 
 
 def _begin(data: CohortData, title: str) -> Document:
-    document = Document(title)
+    document = Document(title, simulated=data.simulated)
     counts = data.info.counts
     document.aside(
         f"{counts.usable_subjects:,} of {counts.subjects:,} subjects usable. Written by PWV "
@@ -91,6 +94,18 @@ def _begin(data: CohortData, title: str) -> Document:
     if data.simulated:
         document.notice(SIMULATED_NOTICE)
     return document
+
+
+def _add_participants(document: Document, data: CohortData, runs: list[Run[Any, Any]]) -> None:
+    document.heading("The cohort")
+    document.section(table_one_section(data), whole=True)
+    document.section(flow_section(participant_flow(data, runs)))
+
+
+def table_one_section(data: CohortData) -> Section:
+    table = table_one(data)
+    section = baseline_section(table.found)
+    return replace(section, sentence=f"{table.note} {section.sentence}")
 
 
 def _add_reference(document: Document, data: CohortData) -> str:
@@ -112,29 +127,21 @@ def _add_run(document: Document, data: CohortData, run: Run[Any, Any]) -> str:
     info, study = run.info, get_study(run.info.kind)
     document.heading(f"{KINDS[info.kind].label}: {info.title}")
     document.paragraph(run.result.headline, strong=True)
-    for text in _caveats(run):
-        document.notice(text)
+    for text in caveats(run):
+        (document.aside if text.startswith(NOTE) else document.notice)(text)
     for section in run_sections(run):
         document.section(section)
     methods = study.methods(run.settings, run.result) if study.methods else ""
     preparation = describe_processing(data)
-    document.section(Section(title="Methods", sentence=f"{preparation} {methods}"))
-    document.section(Section(title="Settings", table=settings_table(data, run.settings)))
+    document.subheading("Methods")
+    document.paragraph(f"{preparation} {methods}")
+    document.subheading("Settings")
+    document.pairs(settings_in_words(data, run.settings).items())
     document.code(command_line(info, run.settings))
     versions = ", ".join(f"{name} {version}" for name, version in info.versions.items())
     made = time.strftime("%d %B %Y, %H:%M", time.localtime(info.created))
     document.aside(f"Run {info.id}, made on {made} with {versions}.")
     return preparation + methods
-
-
-def _caveats(run: Run[Any, Any]) -> Iterator[str]:
-    if run.info.state != "done":
-        yield f"This result is partial: the run is {run.info.state}."
-    if run.info.outdated:
-        yield "Made from earlier data: the cohort has changed since."
-    if run.info.subjects:
-        yield f"Only the subgroup {run.info.subjects}."
-    yield from run.result.warnings
 
 
 def _add_exclusions(document: Document, data: CohortData, *, changed: bool) -> None:
@@ -167,6 +174,15 @@ def _add_exclusions(document: Document, data: CohortData, *, changed: bool) -> N
 
 
 def _end(document: Document, data: CohortData, methods: str) -> str:
+    if accounts := data.info.details.accounts:
+        document.heading("The files")
+        sentence = "What the import made of each sheet, column and channel."
+        table = accounts_table(accounts)
+        section = Section(title="How the columns were read", sentence=sentence, table=table)
+        document.section(section, whole=True)
+    document.heading("Terms")
+    terms = sorted(terms_in(" ".join(document.words)), key=lambda term: term.name.casefold())
+    document.pairs((term.name, term.meaning) for term in terms)
     references = cited_in(methods)
     if credit := data.info.details.credit:
         references.append(f"Data: {credit}")

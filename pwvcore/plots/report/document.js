@@ -1,14 +1,29 @@
-for (const figure of document.querySelectorAll("figure")) {
-  const { data, layout } = JSON.parse(figure.querySelector("script").textContent);
+// Figures are drawn as for a journal's two columns, so the screen and the printed page agree.
+const { WIDTHS, drawForPaper, offerFiles } = window.pwvPaper;
+const TALLEST_PANEL = 200; // pixels
+const waiting = [...document.querySelectorAll("figure")];
+
+async function draw(figure) {
+  const source = () => JSON.parse(figure.querySelector("script").textContent);
   const plot = figure.querySelector("div");
-  Plotly.newPlot(plot, data, layout, { responsive: true, displaylogo: false, showSendToCloud: false });
-  for (const button of figure.querySelectorAll(".save button")) {
-    button.onclick = () => Plotly.downloadImage(plot, {
-      format: button.dataset.format,
-      filename: figure.dataset.name,
-      width: plot.clientWidth,
-      height: plot.clientHeight,
-      scale: 2,
-    });
-  }
+  offerFiles(figure, source);
+  const options = { config: { displayModeBar: false }, tallest: TALLEST_PANEL };
+  plot.style.height = `${(await drawForPaper(plot, source(), WIDTHS["two columns"], options)).height}px`;
 }
+
+// One at a time, so that the start can be read while the rest is drawn.
+async function drawInTurn() {
+  if (!waiting.length) return;
+  await draw(waiting.shift()).finally(() => setTimeout(drawInTurn));
+}
+drawInTurn();
+
+addEventListener("beforeprint", async () => {
+  // A table that is too wide for the page is made smaller, never cut.
+  for (const table of document.querySelectorAll("table")) {
+    table.classList.add("narrowest");
+    table.style.setProperty("--fit", Math.min(1, 830 / table.offsetWidth));
+    table.classList.remove("narrowest");
+  }
+  while (waiting.length) await draw(waiting.shift());
+});

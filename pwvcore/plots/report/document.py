@@ -11,10 +11,15 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
+from pwvcore.plots import paper
 from pwvcore.plots.style import Section
 from pwvcore.studies.engine import tables
 
 _ROWS_SHOWN = 60
+_LONGEST_PRINTED = 30  # rows; of a longer table, paper gets at most the start
+_START_PRINTED = 10
+_LONGEST_UNBROKEN = 18  # letters in a cell
+_KEPT_TOGETHER = 12  # rows; a longer table may go on overleaf, under its head again
 # Whatever a figure holds, the browser fetches nothing.
 _POLICY = (
     "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; "
@@ -25,8 +30,9 @@ _POLICY = (
 class Document:
     """A report that is written from top to bottom, and then rendered."""
 
-    def __init__(self, title: str) -> None:
-        self._title = title
+    def __init__(self, title: str, *, simulated: bool) -> None:
+        self._title, self._simulated = title, simulated
+        self.words: list[str] = []  #: all that it says, but for the tables' cells
         self._parts: list[str] = []
         self._chapters: list[str] = []
 
@@ -46,15 +52,28 @@ class Document:
     def code(self, text: str) -> None:
         self._parts.append(f"<pre>{escape(text)}</pre>")
 
-    def section(self, section: Section) -> None:
-        self._parts.append(f"<h3>{escape(section.title)}</h3>")
-        if section.sentence:
-            self.paragraph(section.sentence)
+    def section(self, section: Section, *, whole: bool = False) -> None:
+        """A long table is cut short, with a note, unless it is wanted ``whole``."""
+        figure, table = section.figure, section.table
+        self.words += [section.sentence, *map(str, () if table is None else table.columns)]
         name = tables.file_name(section.title, suffix="")
-        if section.figure is not None:
-            self._parts.append(_figure(section.figure, name))
-        if section.table is not None:
-            self._parts.append(_table(section.table, name))
+        opening = f"<h3>{escape(section.title)}</h3>"
+        if section.sentence:
+            opening += f"<p>{escape(section.sentence)}</p>"
+        if figure is not None:
+            opening += _figure(paper.saveable(figure, section.title, simulated=self._simulated))
+        start = _START_PRINTED if figure is None else 0  # a figure shows the leading rows
+        rest = "" if table is None else _table(table, name, start=None if whole else start)
+        style = "opening" if figure is not None or table is None else "opening before-table"
+        self._parts.append(f'<section><div class="{style}">{opening}</div>{rest}</section>')
+
+    def pairs(self, named: Iterable[tuple[str, str]]) -> None:
+        """Names with their values or meanings, in two columns."""
+        items = (f"<p><b>{escape(name)}:</b> {escape(text)}</p>" for name, text in named)
+        self._parts.append(f'<div class="pairs">{"".join(items)}</div>')
+
+    def subheading(self, text: str) -> None:
+        self._parts.append(f"<h3>{escape(text)}</h3>")
 
     def render(self) -> str:
         assets = files("pwvcore.plots.report")
@@ -72,39 +91,40 @@ class Document:
                 f"<body><h1>{escape(self._title)}</h1><nav>{links}</nav>",
                 *self._parts,
                 f"<script>{get_plotlyjs()}</script>",
+                paper.script(),
                 f"<script>{assets.joinpath('document.js').read_text('utf-8')}</script>",
                 "</body></html>",
             ]
         )
 
     def _add(self, style: str, text: str) -> None:
+        self.words.append(text)
         self._parts.append(f'<p class="{style}">{escape(text)}</p>')
 
 
-def _figure(figure: go.Figure, name: str) -> str:
-    themed = go.Figure(figure).update_layout(template="plotly_white")
-    data = themed.to_json().replace("<", "\\u003c")
-    buttons = "".join(
-        f'<button data-format="{kind}">{kind.upper()}</button>' for kind in ("svg", "png")
-    )
+def _figure(figure: go.Figure) -> str:
+    data = figure.update_layout(template=None).to_json().replace("<", "\\u003c")
     return (
-        f'<figure data-name="{name}"><script type="application/json">{data}</script>'
-        f'<div style="height:{figure.layout.height or 450}px"></div>'
-        f'<p class="save">Save as {buttons}</p></figure>'
+        f'<figure><script type="application/json">{data}</script>'
+        f'<div style="height:{figure.layout.meta["height"]}px"></div></figure>'
     )
 
 
-def _table(table: pd.DataFrame, name: str) -> str:
-    styles = [
-        ' class="number"' if pd.api.types.is_numeric_dtype(kind) else "" for kind in table.dtypes
-    ]
+def _table(table: pd.DataFrame, name: str, *, start: int | None) -> str:
+    """``start`` is how many rows are printed if it is long; with ``None``, it is never cut."""
+    shown = tables.as_text(table if start is None else table.head(_ROWS_SHOWN))
+    printed = len(table) if start is None or len(table) <= _LONGEST_PRINTED else start
+    styles = [_column_style(kind, shown.iloc[:, i]) for i, kind in enumerate(table.dtypes)]
 
-    def row(tag: str, cells: Iterable[object]) -> str:
+    def row(tag: str, cells: Iterable[object], *, on_paper: bool = True) -> str:
         pairs = zip(styles, cells, strict=True)
-        return "<tr>" + "".join(f"<{tag}{s}>{escape(str(c))}</{tag}>" for s, c in pairs) + "</tr>"
+        inner = "".join(f'<{tag} class="{s}">{escape(str(c))}</{tag}>' for s, c in pairs)
+        return f"<tr>{inner}</tr>" if on_paper else f'<tr class="screen">{inner}</tr>'
 
-    shown = tables.as_text(table.head(_ROWS_SHOWN))
-    body = "".join(row("td", cells) for cells in shown.itertuples(index=False, name=None))
+    body = "".join(
+        row("td", cells, on_paper=position < printed)
+        for position, cells in enumerate(shown.itertuples(index=False, name=None))
+    )
     links = "".join(
         f'<a download="{name}.{kind.lower()}" href="data:application/octet-stream;base64,'
         f'{base64.b64encode(data).decode()}">{kind}</a>'
@@ -114,7 +134,19 @@ def _table(table: pd.DataFrame, name: str) -> str:
         )
     )
     cut = f"The first {len(shown)} of {len(table):,} rows. " if len(table) > len(shown) else ""
+    note = ""
+    if printed < len(table):
+        which = f"Only the first {printed} are printed. All" if printed else "They"
+        note = f"The table has {len(table):,} rows. {which} can be saved from this report's file."
+    style = "table" if printed > _KEPT_TOGETHER else "table short"
+    head = row("th", table.columns, on_paper=bool(printed))
     return (
-        f'<div class="table"><table><thead>{row("th", table.columns)}</thead>'
-        f'<tbody>{body}</tbody></table></div><p class="save">{cut}Save as {links}</p>'
+        f'<div class="{style}"><table><thead>{head}</thead><tbody>{body}</tbody></table>'
+        f'<p class="aside print">{note}</p></div><p class="save">{cut}Save as {links}</p>'
     )
+
+
+def _column_style(kind: object, cells: pd.Series) -> str:
+    if pd.api.types.is_numeric_dtype(kind):
+        return "number"
+    return "prose" if any(len(cell) > _LONGEST_UNBROKEN for cell in cells) else "word"

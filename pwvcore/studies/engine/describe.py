@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-import pandas as pd
-
 from pwvcore.cohort import channel_label
 from pwvcore.options import Option, parameters
 from pwvcore.signals.calibration import CUFF_CALIBRATED
@@ -54,10 +52,6 @@ def settings_in_words(data: CohortData, settings: Settings) -> dict[str, str]:
         )
         for parameter in parameters(type(settings))
     }
-
-
-def settings_table(data: CohortData, settings: Settings) -> pd.DataFrame:
-    return pd.DataFrame(settings_in_words(data, settings).items(), columns=["Setting", "Value"])
 
 
 def describe_processing(data: CohortData) -> str:

@@ -142,13 +142,12 @@ def test_names_stay_text_in_figures(data):
 @pytest.mark.parametrize("clinical", [True, False])
 def test_the_overview_needs_no_clinical_table(workspace, clinical):
     data = add_cohort(workspace, "five", five(clinical=clinical))
-    described, quality, noise, pulse = overview_sections(data)
+    quality, noise, pulse = overview_sections(data)
     assert "The median of 4 recordings" in noise.sentence
-    assert "Whole beats kept (%)" in set(described.table["Variable"])
     assert "4 of 5 subjects" in quality.sentence
     assert sum(trace.mode == "lines" for trace in pulse.figure.data) == 1 + clinical
     curation.save_subgroup(data, Subgroup(name="flat", subjects=("s4",)))
-    assert overview_sections(CohortData(workspace, "five", "flat"))[2].figure is None
+    assert overview_sections(CohortData(workspace, "five", "flat"))[1].figure is None
 
 
 def test_a_long_recording_draws_few_points_and_keeps_its_spike():

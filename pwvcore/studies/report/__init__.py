@@ -1,0 +1,1 @@
+"""What a paper needs of a whole cohort: its baseline table, participant flow and workbook."""
