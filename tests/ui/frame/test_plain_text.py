@@ -113,6 +113,8 @@ def test_the_report_opens_offline_and_saves_its_figures_and_tables(browser, data
         expect(page.get_by_role("heading", level=2, name=chapter)).to_be_visible()
     assert page.evaluate(RENDERED) == []
     for label, start in {"SVG": b"<svg", "PNG": b"\x89PNG", "Parquet": b"PAR1"}.items():
+        if label != "Parquet":
+            page.get_by_role("button", name="Save figure").first.click()
         with page.expect_download() as saving:
             page.get_by_text(label, exact=True).first.click()
         assert saving.value.path().read_bytes().startswith(start)
