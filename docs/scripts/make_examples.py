@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from pwvcore.cohort import Cohort, Recording
+from pwvcore.cohort import Cohort, Floats, Recording
 from pwvcore.simulation import simulate_cohort
-from pwvcore.simulation.beat import MEASURES, PWV, steady_beats
+from pwvcore.simulation.beat import BEAT_FS, MEASURES, PWV, steady_beats
 from pwvcore.simulation.continuous import record_session
 from pwvcore.simulation.designs import draw_design
 from pwvcore.simulation.physiology import Physiology, physiology_at
@@ -23,6 +23,9 @@ FOLDER = Path(__file__).resolve().parents[2] / "data"
 FS, SECONDS = 125, 10
 SUBJECTS, SINGLE_BEAT_SUBJECTS = 8, 40
 TRIAL_SUBJECTS, TRIAL_EFFECT = 40, -1.5  # the effect is in m/s
+DEVICE_SUBJECTS, DEVICE_BIAS, DEVICE_SD = 60, 0.4, 0.6  # the last two are in m/s
+CASE_SUBJECTS, CASE_EFFECT = 160, 1.5  # how much higher a patient's PWV is at one age, in m/s
+_DEVICE_FAILURES = (5, 18, 41)
 _DROP_OUTS = (6, 13, 22, 35)
 _BETWEEN_VISITS = 0.15  # how far each of a subject's factors moves, in SD of the population
 _RATE_LINE = f"# Sampling rate: {FS} Hz\n"
@@ -38,9 +41,9 @@ _CLINICAL = {
 _README = """\
 # Example uploads
 
-One example for each layout that PWV Explorer reads. Each imports as it is, on the Cohorts page or
-with `pwv import data/one-column.zip --name example`. All are
-[simulated](../docs/methods/simulation.md), and too small to learn anything from: copy their form.
+One example for each layout that PWV Explorer reads, and the studies of the task guides. Each
+imports as it is, on the Cohorts page or with `pwv import data/one-column.zip --name example`. All
+are [simulated](../docs/methods/simulation.md), and say nothing about people: copy their form.
 
 | File | Layout |
 | --- | --- |
@@ -102,7 +105,7 @@ def trial() -> bytes:
             deviations = usual + rng.normal(0, _BETWEEN_VISITS, len(usual))
             body = physiology_at(np.array([age]), deviations[None])
             if position and arm == "drug":
-                body = _with_lower_pwv(body)
+                body = _with_pwv_moved(body, TRIAL_EFFECT)
             session = record_session(
                 body, ("digital_ppg",), seconds=SECONDS, fs=FS, seed=[number, position]
             )
@@ -116,16 +119,69 @@ def trial() -> bytes:
     return _zip(files | {"clinical.csv": _csv(pd.DataFrame(table).round(1))})
 
 
-def _with_lower_pwv(body: Physiology) -> Physiology:
-    """The same subject with arteries just soft enough for the drug's effect."""
+def _with_pwv_moved(body: Physiology, change: float | Floats) -> Physiology:
+    """The same subjects with arteries just so much stiffer or softer that PWV moves by this."""
 
-    def pwv(body: Physiology) -> float:
-        return steady_beats(body).measure()[PWV.name].iloc[0]
+    def pwv(body: Physiology) -> Floats:
+        return steady_beats(body).measure()[PWV.name].to_numpy()
 
-    wanted = pwv(body) + TRIAL_EFFECT
+    wanted = pwv(body) + change
     for _ in range(3):
         body = replace(body, wave_speed=body.wave_speed * wanted / pwv(body))
     return body
+
+
+def device() -> bytes:
+    """Two sessions of a device that reads PWV 0.4 m/s above the reference, with an SD of 0.6."""
+    rng = np.random.default_rng(0)
+    ages, usual = draw_design("random", DEVICE_SUBJECTS, 0)
+    sessions = []
+    for session in (1, 2):
+        body = physiology_at(ages, usual + rng.normal(0, _BETWEEN_VISITS, usual.shape))
+        table = _beat_table(body, ages)
+        reference = table.pop(_CLINICAL["pwv"])
+        reading = reference + rng.normal(DEVICE_BIAS, DEVICE_SD, DEVICE_SUBJECTS)
+        if session == 2:
+            reading[list(_DEVICE_FAILURES)] = np.nan
+        table.insert(1, "Visit", session)
+        table.insert(3, "cfPWV (m/s)", reference)
+        table.insert(4, "Device (m/s)", reading.round(1))
+        sessions.append(table)
+    return _csv(pd.concat(sessions).sort_values(["Subject", "Visit"])).encode()
+
+
+def patients() -> bytes:
+    """Patients, who are older than the controls, and whose PWV is 1.5 m/s higher at any age."""
+    rng = np.random.default_rng(0)
+    ages, deviations = draw_design("random", CASE_SUBJECTS, 0)
+    is_patient = rng.random(CASE_SUBJECTS) < np.interp(ages, (25, 75), (0.2, 0.8))
+    body = _with_pwv_moved(physiology_at(ages, deviations), CASE_EFFECT * is_patient)
+    table = _beat_table(body, ages)
+    table.insert(1, "Group", np.where(is_patient, "patient", "control"))
+    table.insert(2, "Sex", rng.choice(["F", "M"], CASE_SUBJECTS))
+    return _csv(table).encode()
+
+
+def _beat_table(body: Physiology, ages: Floats) -> pd.DataFrame:
+    """One row per subject: what a clinic would measure, then one beat of finger PPG."""
+    beats, step = steady_beats(body), round(BEAT_FS / FS)
+    measured = beats.measure()
+    table = pd.DataFrame(
+        {
+            "Subject": [f"simulated{row + 1:03d}" for row in range(len(ages))],
+            _CLINICAL["age"]: ages.astype(int),
+            **{_CLINICAL[v.role]: measured[v.name].round(1) for v in MEASURES if v.role},
+            "Sampling rate (Hz)": FS,
+        }
+    )
+    return table.join(
+        _sample_columns(beats.wave(row, "digital_ppg")[::step] for row in table.index)
+    )
+
+
+def _sample_columns(beats: Iterable[Floats]) -> pd.DataFrame:
+    samples = pd.DataFrame(map(_counts, beats)).astype("Int64")
+    return samples.rename(columns=lambda position: f"ppg{position + 1}")
 
 
 def rows() -> bytes:
@@ -134,9 +190,8 @@ def rows() -> bytes:
         subjects=SINGLE_BEAT_SUBJECTS, design="random", channels=["digital_ppg"]
     )
     beats = list(cohort.recordings)
-    samples = pd.DataFrame(_counts(beat.samples) for beat in beats).astype("Int64")
     table = _clinical(cohort).assign(**{"Sampling rate (Hz)": int(beats[0].fs)})
-    return _csv(table.join(samples.rename(columns=lambda i: f"ppg{i + 1}"))).encode()
+    return _csv(table.join(_sample_columns(beat.samples for beat in beats))).encode()
 
 
 def columns() -> bytes:
@@ -162,6 +217,8 @@ EXAMPLES: Mapping[str, Callable[[], bytes]] = {
     "channels.zip": channels,
     "visits.zip": visits,
     "trial.zip": trial,
+    "device.csv": device,
+    "patients.csv": patients,
     "row-a-subject.csv": rows,
     "column-a-subject.csv": columns,
     "long-form.zip": long_form,

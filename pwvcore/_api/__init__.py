@@ -1,5 +1,6 @@
 """The Python API. A keyword means what the ``pwv`` option of the same name means."""
 
+from pwvcore._api.agreement import AgreementMethods
 from pwvcore._api.beats import find_beats
 from pwvcore._api.change import ChangeMethods
 from pwvcore._api.cluster import ClusterMethods
@@ -25,6 +26,7 @@ class Explorer(
     EstimateMethods,
     TransitMethods,
     ChangeMethods,
+    AgreementMethods,
 ):
     """A workspace: ``path``, else the one that the dashboard and the command line use.
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pwvcore.cohort import Floats
+from pwvcore.words import number, span
 
 _RESAMPLES = 1000
 _Z = 1.96  # 95% of a normal distribution lies within so many SDs
@@ -57,6 +58,24 @@ class Agreement:
         if self.spread_depends_on_level:
             sd = np.maximum(sd, _LEAST_SPREAD_SHARE * self.sd)
         return pd.DataFrame({"bias": bias, "lower": bias - _Z * sd, "upper": bias + _Z * sd})
+
+    def table(self, unit: str) -> pd.DataFrame:
+        """The measures with their intervals, as text. ``unit`` is that of the differences."""
+        overall = ", over all levels" if self.depends_on_level else ""
+        in_unit = f" ({unit})" if unit else ""
+        measures = {
+            f"Bias{in_unit}": self.bias,
+            f"Lower limit{overall}{in_unit}": self.lower_limit,
+            f"Upper limit{overall}{in_unit}": self.upper_limit,
+            "Proportional bias (slope)": self.proportional_bias,
+            "Calibration slope": self.calibration_slope,
+        }
+        rows = [
+            (name, number(m.value, like=(abs(m.low) + abs(m.high)) / 2), span(m.low, m.high))
+            for name, m in measures.items()
+            if pd.notna(m.value)
+        ]
+        return pd.DataFrame(rows, columns=["Measure", "Value", "95% CI"])
 
 
 def agreement(rows: pd.DataFrame, *, seed: int = 0) -> Agreement:

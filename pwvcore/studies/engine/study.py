@@ -48,6 +48,7 @@ ANALYSES: Mapping[str, Kind] = {
     "noise": Kind("Noise", "noise"),
     "estimate": Kind("Estimate", "estimate"),
     "transit": Kind("Transit time", "explore"),
+    "agreement": Kind("Agreement", "explore"),
     "change": Kind("Visits", "visits"),
 }
 KINDS: Mapping[str, Kind] = {

@@ -14,21 +14,16 @@ from pwvcore.modelling.detection import DETECTION_METRICS
 from pwvcore.modelling.protocol import AUTO, BASELINE, MEAN, Choices, Entry, Recipe, model_name
 from pwvcore.modelling.selection import SELECTORS
 from pwvcore.statistics.agreement import Agreement, agreement
-from pwvcore.statistics.standards import Grade, Quantity, grade_estimates
+from pwvcore.statistics.standards import Grade, grade_estimates
 from pwvcore.studies.engine.study import Result
 from pwvcore.studies.train.added_value import AddedValue
 from pwvcore.studies.train.centres import Centre
 from pwvcore.studies.train.stored import StoredModel
-from pwvcore.studies.train.target import Target, quantity_of
+from pwvcore.studies.train.target import Target, graded_quantity
 from pwvcore.studies.train.trial import Trial
 from pwvcore.words import span
 
 _ERROR_METRICS = {"mae": "MAE", "rmse": "RMSE", "r2": "R²"}
-#: The quantities that have standards, by ``quantity_of`` and unit.
-_GRADED: Mapping[tuple[str | None, str], Quantity] = {
-    ("pwv", "m/s"): "pwv",
-    ("pressure", "mmHg"): "pressure",
-}
 
 
 def source_label(entry: Entry) -> str:
@@ -113,7 +108,7 @@ class TrainResult(Result):
 
     def grades(self, trial: Trial, key: str) -> list[tuple[Grade, Grade]]:
         """By each standard for the target, an entry's grade and that of predicting the mean."""
-        quantity = _GRADED.get((quantity_of(self.target), self.target.unit))
+        quantity = graded_quantity(self.target)
         if quantity is None or self.detects:
             return []
         own, mean = (grade_estimates(trial.estimates(k), quantity) for k in (key, MEAN.key))

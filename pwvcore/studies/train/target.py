@@ -14,6 +14,7 @@ from pwvcore.clinical import Clinical, Variable
 from pwvcore.cohort import Floats, Pulses
 from pwvcore.errors import InputError
 from pwvcore.modelling.splits import FEWEST_PER_CLASS, FEWEST_SUBJECTS
+from pwvcore.statistics.standards import Quantity
 from pwvcore.studies.cohorts.pressure_labels import NAMES
 from pwvcore.studies.engine.data import CohortData
 from pwvcore.words import in_sentence
@@ -27,6 +28,11 @@ _QUANTITIES = {
         r"hypertens|pressure|systol|diastol|mmhg|(?<![a-z])(map|[ac]?[sdm]?bp|pp|htn)(?![a-z])"
     ),
     "pwv": re.compile(r"pwv|wave.?velocity|transit|stiffness|(?<![a-z])ptt(?![a-z])"),
+}
+#: The quantities that have standards, by ``quantity_of`` and unit.
+_GRADED: dict[tuple[str | None, str], Quantity] = {
+    ("pwv", "m/s"): "pwv",
+    ("pressure", "mmHg"): "pressure",
 }
 _MOST_LISTED = 12  # values named in a message
 
@@ -206,6 +212,11 @@ def quantity_of(variable: Variable) -> str | None:
     """``pressure`` or ``pwv``, if the variable's role or name suggests that it comes from one."""
     name = (variable.role or variable.name).casefold()
     return next((key for key, words in _QUANTITIES.items() if words.search(name)), None)
+
+
+def graded_quantity(variable: Variable) -> Quantity | None:
+    """The quantity by whose standards a variable's estimates are graded, if it has any."""
+    return _GRADED.get((quantity_of(variable), variable.unit))
 
 
 def pressure_of(target: Variable) -> str | None:

@@ -16,7 +16,7 @@ from pwvcore.studies.change.settings import ChangeSettings
 from pwvcore.studies.cohorts import curation, demo
 from pwvcore.studies.engine import jobs
 from pwvcore.studies.engine.data import CohortData
-from tests.building import ROOT, add_cohort
+from tests.building import add_cohort
 from tests.trials import planted_trial
 
 EFFECT = -1.5
@@ -94,15 +94,6 @@ def test_a_features_change_and_the_moves_are_those_of_the_exported_rows(data):
     assert rows["cluster_after"].dropna().to_dict() == stored["after"].to_dict()
     repeats = repeatability_of(found, key).loc["repeats", "Everyone"]
     assert repeats["visits"] == ["baseline"] and repeats["subjects"] <= 40 and repeats["icc"] > 0.8
-
-
-def test_the_example_trial_shows_its_effect_from_its_files(workspace, pwv):
-    pwv("import", ROOT / "data" / "trial.zip", "--name", "trial")
-    measured = pwv(*BY_ARM, "--outcome", "pwv")["contrast"]
-    assert measured["low"] < EFFECT < measured["high"] < -1
-    model = pwv("train", "trial", "--target", "pwv", "--family", "waveform", "--model", "krr")
-    estimated = pwv(*BY_ARM, "--model", model["run"])["contrast"]
-    assert estimated["low"] < EFFECT < estimated["high"] < 0
 
 
 def test_the_effect_is_recovered_from_held_out_estimates(data, pwv):

@@ -51,7 +51,7 @@ def test_the_trial_has_its_planted_effect_and_its_drop_outs():
 
 
 def test_the_folder_is_what_the_script_writes():
-    assert {*EXPECTED, "trial.zip"} == set(EXAMPLES)
+    assert {*EXPECTED, "trial.zip", "device.csv", "patients.csv"} == set(EXAMPLES)
     assert {path.name for path in FOLDER.iterdir()} == {*EXAMPLES, "README.md"}
     assert (FOLDER / "README.md").read_text("utf-8") == readme()
     stored = zipfile.Path(FOLDER / "one-column.zip") / "clinical.csv"

@@ -36,7 +36,7 @@ def test_the_demo_s_command_makes_its_cohort_and_its_analyses_are_accepted(
     monkeypatch.setattr(demo, "_SUBJECTS", 16)
     monkeypatch.setattr(jobs, "submit", record)
     run = jobs.run_now(workspace, None, demo.DemoSettings(name="a"))
-    assert set(queued) == set(ANALYSES)
+    assert set(queued) == set(ANALYSES) - {"agreement"}  # the demo has no second device
     pwv(*["b" if word == "a" else word for word in run.settings.command("a")])
     first, second = CohortData(workspace, "a"), CohortData(workspace, "b")
     assert first.simulated and first.clinical.by_visit.equals(second.clinical.by_visit)

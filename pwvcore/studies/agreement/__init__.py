@@ -1,0 +1,1 @@
+"""Agreement of a device's readings with a reference's."""

@@ -1,0 +1,1 @@
+"""The view that sets a device against a reference."""

@@ -1,0 +1,58 @@
+"""Choosing a device and its reference, and showing how well they agree."""
+
+from __future__ import annotations
+
+import streamlit as st
+
+from pwvcore.plots.agreement.sections import sections
+from pwvcore.studies.agreement.settings import AgreementSettings, likely_pair
+from pwvcore.studies.engine.data import CohortData
+from pwvcore.ui.frame.choice import chosen_subgroup
+from pwvcore.ui.frame.display import show_section
+from pwvcore.ui.frame.page import widget_key
+from pwvcore.ui.runs.launch import cohort_runs, shown_run, start_run
+
+
+def offers_agreement(data: CohortData) -> bool:
+    """Whether two variables may measure one thing, or have been compared before."""
+    numbers = [variable for variable in data.clinical.variables if variable.numeric]
+    could_pair = len(numbers) > 1 and not all(variable.role for variable in numbers)
+    return could_pair or bool(cohort_runs(data, AgreementSettings.kind))
+
+
+def show_agreement(data: CohortData) -> None:
+    _show_controls(data)
+    run = shown_run(data, AgreementSettings.kind)
+    if run is None:
+        st.info(
+            "Choose two variables that measure the same thing, and press Compare. That gives the "
+            "device's bias, and the limits within which 95% of its errors lie."
+        )
+        return
+    limits, readings, *tables = sections(run)
+    for column, section in zip(st.columns(2), (limits, readings), strict=True):
+        with column:
+            show_section(section, heading=False)
+    for section in tables:
+        show_section(section)
+
+
+def _show_controls(data: CohortData) -> None:
+    labels = {v.name: v.label for v in data.clinical.variables if v.numeric}
+    likely = [list(labels).index(variable.name) for variable in likely_pair(data.clinical) or ()]
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        device, reference = (
+            st.selectbox(
+                label,
+                labels,
+                index=index,
+                format_func=labels.__getitem__,
+                key=widget_key(data, f"agreement-{label}"),
+                persist_state="session",
+            )
+            for label, index in zip(("Device", "Reference"), likely or (None, None), strict=True)
+        )
+        started = st.button("Compare", type="primary", disabled=not (device and reference))
+    if started:
+        subgroup = chosen_subgroup(data.info)
+        start_run(data, AgreementSettings(device=device, reference=reference, subgroup=subgroup))
