@@ -18,6 +18,7 @@ from pwvcore.studies.cohorts import curation, exports
 from pwvcore.studies.cohorts.backups import back_up
 from pwvcore.studies.cohorts.housekeeping import tidy
 from pwvcore.studies.engine.data import CohortData
+from pwvcore.studies.report import workbook
 
 
 class CohortMethods(RunMethods):
@@ -97,9 +98,9 @@ class CohortMethods(RunMethods):
         channel: str | None = None,
         subgroup: str | None = None,
     ) -> None:
-        """Write one of those tables to a file or, with ``"cohort"``, the whole cohort."""
+        """Write one of those tables to a file, an Excel ``"workbook"`` or the ``"cohort"``."""
         data = CohortData(self._workspace, cohort, subgroup)
-        exports.write_export(data, what, Path(output), channel)
+        workbook.write_export(data, what, Path(output), channel)
 
     def rename(self, name: Run | str, new_name: str) -> None:
         """Rename a cohort, or give a run a title."""

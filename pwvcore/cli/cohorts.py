@@ -14,6 +14,7 @@ from pwvcore.studies.cohorts import curation, exports, transfer
 from pwvcore.studies.cohorts.housekeeping import tidy
 from pwvcore.studies.engine import jobs
 from pwvcore.studies.engine.data import CohortData
+from pwvcore.studies.report import workbook
 from pwvcore.words import counted
 
 app = typer.Typer()
@@ -60,8 +61,9 @@ def export(
     what: Annotated[
         str,
         typer.Argument(
-            metavar="|".join(exports.EXPORTS),
-            help=f"A table, as CSV or .parquet; or the whole cohort as a {transfer.SUFFIX} file.",
+            metavar="|".join(workbook.EXPORTS),
+            help="A table, as CSV, .parquet or .xlsx; an Excel workbook of the tables and latest "
+            f"results; or the whole cohort as a {transfer.SUFFIX} file.",
         ),
     ],
     output: shell.Output,
@@ -69,10 +71,10 @@ def export(
     subgroup: shell.SubgroupName = None,
     as_json: shell.Json = False,
 ) -> None:
-    """Write one of a cohort's tables, or the whole cohort for another workspace."""
+    """Write one of a cohort's tables, an Excel workbook, or the cohort for another workspace."""
     shell.check_output(output)
     data = CohortData(Workspace(), cohort, subgroup)
-    rows = exports.write_export(data, what, output, channel)
+    rows = workbook.write_export(data, what, output, channel)
     written = counted(rows, "row") if what in exports.TABLES else f"'{data.name}'"
     record = {"rows": rows, "file": str(output), "simulated": data.simulated}
     shell.print_outcome(record, f"Wrote {written} to {output}.", as_json)

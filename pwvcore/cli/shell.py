@@ -23,7 +23,7 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Output = Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The file to write.")]
 RowsFile = Annotated[
     Path | None,
-    typer.Option("--output", "-o", metavar="FILE", help="A CSV or Parquet file for the rows."),
+    typer.Option("--output", "-o", metavar="FILE", help="A CSV, Parquet or .xlsx file of rows."),
 ]
 SubgroupName = Annotated[str | None, typer.Option("--subgroup", help=SUBGROUP.help)]
 

@@ -13,6 +13,8 @@ from pwvcore.studies.engine import jobs
 from pwvcore.studies.engine.data import VISITS_AVERAGED, CohortData
 from pwvcore.studies.engine.study import ANALYSES
 from pwvcore.studies.estimate.settings import EstimateSettings
+from pwvcore.studies.report.workbook import write_export
+from tests.workbooks import read_explained
 
 FOLDER = Path(__file__).with_name("format_1")
 
@@ -59,6 +61,12 @@ def test_its_runs_open_and_are_drawn(old, expected):
     assert len({info.kind for info in analyses}) == 5
     for info in analyses:
         assert "simulated" in run_report(old, info.id)
+
+
+def test_its_runs_go_into_a_workbook(old, tmp_path):
+    write_export(CohortData(old, "beats"), "workbook", path := tmp_path / "old.xlsx")
+    sheets = read_explained(path)
+    assert {"Feature values", "Model scores", "Cluster members", "Noise scores"} <= set(sheets)
 
 
 def test_its_model_gives_the_estimates_that_it_gave(old):

@@ -10,7 +10,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from pwvcore.plots.style import NEUTRAL, Section, add_meta, colour, plain
-from pwvcore.studies.report.flow import LISTED, RECORDED, UNRECORDED, USABLE, Flow, Step
+from pwvcore.studies.report.flow import ANALYSED, LISTED, RECORDED, UNRECORDED, USABLE, Flow, Step
 from pwvcore.words import counted, listing
 
 _WIDE, _NARROW = 832, 412  # pixels: two columns of a journal, and one
@@ -114,10 +114,10 @@ def _merged(analyses: Sequence[Step]) -> Iterator[Step]:
     for position, step in enumerate(analyses):
         same = [other for other in analyses if other.verdicts.equals(step.verdicts)]
         if same[0] is analyses[position]:
-            names = [other.title.removeprefix("In ") for other in same]
+            names = [other.title.removeprefix(f"{ANALYSED} ") for other in same]
             if len(same) > 1:  # their targets would fill the box
                 names = [name.partition(" (")[0] for name in names]
-            yield Step(f"In {listing(names)}", step.source, step.verdicts)
+            yield Step(f"{ANALYSED} {listing(names)}", step.source, step.verdicts)
 
 
 class _Sheet:

@@ -5,17 +5,14 @@ from __future__ import annotations
 import pandas as pd
 
 from pwvcore.modelling.conformal import COVERAGE
-from pwvcore.modelling.detection import score_detection
 from pwvcore.modelling.protocol import Entry
-from pwvcore.modelling.scores import cutoff_column, errors_by_group
 from pwvcore.plots.style import NEUTRAL, Section, plain, translucent
 from pwvcore.plots.train.style import dot_chart, model_colour, score_axis, with_ends
-from pwvcore.studies.train.dataset import grouped
+from pwvcore.studies.train.groups import scores_by_group
 from pwvcore.studies.train.result import TrainResult
 from pwvcore.studies.train.target import Target
 from pwvcore.studies.train.text import amount
 from pwvcore.studies.train.trial import Trial
-from pwvcore.visits import order_visits
 from pwvcore.words import in_sentence, number, span
 
 _FEWEST_TO_COMPARE = 10  # subjects in a group
@@ -24,14 +21,10 @@ _TITLE = "Errors by group"
 
 def by_group(result: TrainResult, trial: Trial, key: str, folds_by: str | None) -> Section:
     """An entry's MAE or AUC by age, sex, centre, visit and the target's range."""
-    parts = [
-        _scores(result, trial.predictions, key, groups).assign(by=name)
-        for name, groups in _groupings(result, trial, folds_by).items()
-    ]
-    if not parts:
+    scores, metric = scores_by_group(result, trial, key, folds_by), trial.metric
+    if scores.empty:
         sentence = "This cohort has no age, sex or centre to divide its subjects by."
         return Section(title=_TITLE, sentence=sentence)
-    scores, metric = pd.concat(parts, ignore_index=True), trial.metric
     scores["name"] = scores["by"] + ": " + scores["group"]
     overall = trial.score(key)[metric]
     figure = dot_chart(
@@ -46,29 +39,6 @@ def by_group(result: TrainResult, trial: Trial, key: str, folds_by: str | None) 
     figure.update_xaxes(rangemode="tozero")
     sentence = _worst(result, scores.dropna(subset=metric), overall)
     return Section(title=_TITLE, sentence=sentence, figure=figure, table=_table(result, scores))
-
-
-def _groupings(result: TrainResult, trial: Trial, folds_by: str | None) -> dict[str, pd.Series]:
-    rows = trial.predictions
-    groupings = {name: trial.groups[name].reindex(rows["subject"]) for name in trial.groups}
-    if not result.detects:
-        groupings[result.target.label] = grouped(rows["measured"], result.target, parts=4)
-    if "visit" in rows and rows["visit"].nunique() > 1:
-        visits = rows["visit"].where(rows["visit"] != "")
-        groupings["Visit"] = visits.astype(pd.CategoricalDtype(order_visits(visits.dropna())))
-    if folds_by and trial is result.trial:
-        in_order = pd.CategoricalDtype(list(result.folds))
-        groupings[f"Held-out {folds_by}"] = rows["fold"].astype(in_order)
-    return groupings
-
-
-def _scores(result: TrainResult, rows: pd.DataFrame, key: str, groups: pd.Series) -> pd.DataFrame:
-    seed = result.model.recipe.seed
-    if not result.detects:
-        return errors_by_group(rows, Entry.from_key(key), groups, seed=seed)
-    own = rows[["subject", "measured", key, cutoff_column(key)]]
-    parts = own.groupby(groups.array, observed=True)
-    return pd.concat(score_detection(part, seed=seed).assign(group=str(g)) for g, part in parts)
 
 
 def _table(result: TrainResult, scores: pd.DataFrame) -> pd.DataFrame:

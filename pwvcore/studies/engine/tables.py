@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from pwvcore.errors import InputError
+from pwvcore.studies.engine import xlsx
 
 _LONG_COLUMN = 20  # values
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
@@ -56,7 +57,11 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
 
 
 def write_parts(parts: Iterable[pd.DataFrame], path: Path) -> int:
-    """Write a table part by part, as Parquet if the name says so, else CSV. Returns its rows."""
+    """Write a table part by part, as Parquet or Excel by the name, else CSV. Returns its rows."""
+    if path.suffix.lower() == ".xlsx":
+        with replacing(path) as file, xlsx.open_book(file) as book:
+            return book.add(path.stem, parts).rows
+
     import pyarrow as pa
     import pyarrow.parquet as pq
 

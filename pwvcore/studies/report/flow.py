@@ -22,6 +22,7 @@ from pwvcore.words import listing, visit_name
 LISTED = "In the files or the clinical table"
 RECORDED = "With recordings"
 USABLE = "With a usable pulse"
+ANALYSED = "Analysed in"
 UNRECORDED = "no recording that could be read"
 _OTHER = "left out for another reason (see the analysis's warnings)"
 
@@ -136,11 +137,11 @@ def _analysis(data: CohortData, run: Run[Any, Any], usable: Step) -> Step | None
         return None
     verdicts[everyone.isin(taken)] = ""
     target = _target(run)
-    title = KINDS[run.info.kind].label + (f" ({target})" if target else "")
+    title = f"{ANALYSED} {KINDS[run.info.kind].label}" + (f" ({target})" if target else "")
     # A change in a clinical variable needs no pulse.
     if taken.isin(usable.kept).all():
-        return Step(f"In {title}", USABLE, verdicts[usable.kept])
-    return Step(f"In {title}", RECORDED, verdicts)
+        return Step(title, USABLE, verdicts[usable.kept])
+    return Step(title, RECORDED, verdicts)
 
 
 def _target(run: Run[Any, Any]) -> str:

@@ -11,6 +11,7 @@ import streamlit as st
 from pwvcore.studies.cohorts import exports, transfer
 from pwvcore.studies.engine import tables
 from pwvcore.studies.engine.data import CohortData
+from pwvcore.studies.report.workbook import write_workbook
 
 _TABLES = {
     "subjects": "Subjects and their variables",
@@ -29,12 +30,17 @@ def export_menu(data: CohortData) -> None:
 
         return cohort_report(data.workspace, data.info.id)
 
+    def workbook() -> io.BytesIO:
+        write_workbook(data, file := io.BytesIO())
+        return file
+
     def whole() -> io.BytesIO:
         transfer.export_cohort(data, file := io.BytesIO())
         return file
 
     offers: list[tuple[str, Callable[[], Any], str, str]] = [
         ("Report with the latest results (HTML)", report, "report", ".html"),
+        ("Workbook with all tables (Excel)", workbook, "", ".xlsx"),
         ("The whole cohort, for another workspace", whole, "", transfer.SUFFIX),
     ]
     for table, label in _TABLES.items():
