@@ -52,7 +52,7 @@ def sheets(run: Run[Any, ChangeResult]) -> Iterator[Sheet]:
             "holm_p": "Corrected p",
         },
     )
-    people = {**PERSON, "group": "Group", **values, "change": change}
+    people: Columns = {**PERSON, "group": "Group", **values, "change": change}
     if compared := result.comparison:
         meaning = f"The change in {compared.measure.phrase}, which the outcome should follow."
         people["measured_change"] = Column("Measured change", meaning, compared.measure.unit)
@@ -88,7 +88,7 @@ def _named(result: ChangeResult, rows: pd.DataFrame) -> pd.DataFrame:
 
 def _course(result: ChangeResult) -> Sheet:
     unit = result.outcome.unit
-    columns = {
+    columns: Columns = {
         "group": "Group",
         "visit": "Visit",
         "n": "Subjects",
@@ -101,7 +101,7 @@ def _course(result: ChangeResult) -> Sheet:
 
 
 def _tracking(compared: Comparison) -> Sheet:
-    columns = {
+    columns: Columns = {
         "n": "Subjects",
         **with_interval("r", Column("r", "Pearson's correlation of the two changes."), ends=""),
         "p": "p",
@@ -113,7 +113,7 @@ def _tracking(compared: Comparison) -> Sheet:
 
 
 def _repeatability(result: ChangeResult) -> Sheet:
-    columns = {
+    columns: Columns = {
         **_MEASURE,
         "between": Column("Between", "The two visits, or repeat recordings at one visit."),
         "group": "Group",

@@ -9,7 +9,7 @@ import pandas as pd
 
 from pwvcore.studies.cluster.result import ClusterResult, ClusterView
 from pwvcore.studies.cluster.tables import assignments
-from pwvcore.studies.engine.sheets import PERSON, Column, Sheet
+from pwvcore.studies.engine.sheets import PERSON, Column, Columns, Sheet
 from pwvcore.studies.engine.study import Run
 
 _ON_MAP = "place on the t-SNE map, on which similar pulses lie close together. It has no unit."
@@ -81,7 +81,7 @@ def _clusters(view: ClusterView) -> Sheet:
         "medoid": view.medoid_names,
         "stability": view.stability,
     }
-    columns: dict[str, Column | str] = {
+    columns: Columns = {
         "cluster": "Cluster",
         "subjects": Column("Subjects", "How many have most of their pulses in this cluster."),
         "medoid": "Medoid",

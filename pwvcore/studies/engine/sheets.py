@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -24,7 +23,7 @@ class Column:
 
 
 #: Columns by their names in a frame. A text stands for the column with that title.
-Columns = Mapping[str, Column | str]
+Columns = dict[str, Column | str]
 PERSON: Columns = {"subject": "Subject", "visit": "Visit", "recording": "Recording", "beat": "Beat"}
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from pwvcore.cohort import channel_label
 from pwvcore.signals.noise import KINDS
-from pwvcore.studies.engine.sheets import PERSON, Column, Sheet
+from pwvcore.studies.engine.sheets import PERSON, Column, Columns, Sheet
 from pwvcore.studies.engine.study import Run
 from pwvcore.studies.noise.result import CLEAN, NoiseResult
 from pwvcore.studies.noise.settings import REGIMES
@@ -19,7 +19,7 @@ from pwvcore.studies.train.sheets import estimate_columns, named_entries, score_
 def sheets(run: Run[Any, NoiseResult]) -> Iterator[Sheet]:
     result = run.result
     snr = f"The signal-to-noise ratio of the added noise ({result.reference} reference)."
-    level = {
+    level: Columns = {
         "channel": "Channel",
         "noise": Column("Noise", "The kind of noise that was added."),
         "snr": Column("SNR", f"{snr} Lower is noisier; empty where none was added.", "dB"),

@@ -110,7 +110,7 @@ def _baseline(data: CohortData) -> Sheet:
         "p": "Kruskal-Wallis or chi-squared, with Holm's correction for the number of variables.",
     }
     meanings = {"Variable": "A variable with its unit, or one of its categories.", **figures}
-    columns = {name: Column(name, meanings.get(name, cells)) for name in rows}
+    columns: Columns = {name: Column(name, meanings.get(name, cells)) for name in rows}
     numbers = {name: rows[name].map(_as_number) for name in figures if name in rows}
     return Sheet("Baseline table", found.note, rows.assign(**numbers), columns)
 
@@ -132,5 +132,5 @@ def _flow(data: CohortData, runs: Sequence[Run[Any, Any]]) -> Sheet:
         **{name: f"How many of them have this: {name}." for name in flow.arms},
     }
     about = " ".join(["Who was lost between the files and each analysis, and why.", *flow.notes])
-    columns = {name: Column(name, meaning) for name, meaning in meanings.items()}
+    columns: Columns = {name: Column(name, meaning) for name, meaning in meanings.items()}
     return Sheet("Participant flow", about, flow.table(), columns)

@@ -27,7 +27,7 @@ def score_columns(aim: Target) -> Columns:
         "r2": Column("R²"),
     }
     scores |= {key: Column(name) for key, name in DETECTION_METRICS.items()}
-    columns: dict[str, Column | str] = {"subjects": "Subjects"}
+    columns: Columns = {"subjects": "Subjects"}
     for key, column in scores.items():
         columns |= with_interval(key, column)
     return columns
@@ -57,7 +57,7 @@ def named_entries(scores: pd.DataFrame, labels: Mapping[str, tuple[str, str]]) -
 
 def coverage_sheet(name: str, ranges: pd.DataFrame, aim: Target) -> Sheet:
     held = Column("Coverage", "The share of measurements inside their 90% interval, from 0 to 1.")
-    columns = {
+    columns: Columns = {
         "range": Column("Range", f"The range of the measured {aim.phrase}."),
         "subjects": "Subjects",
         **with_interval("coverage", held, ends=""),
@@ -142,7 +142,7 @@ def _added_value(result: TrainResult) -> Iterator[Sheet]:
         rows = gain.scores.assign(inputs=gain.scores.index.map(names), subjects=gain.subjects)
         rows.loc["combined", ["gain", "gain_low", "gain_high"]] = gain.gain, gain.low, gain.high
         score = _score(result, "AUC" if result.detects else "MAE", "The {} with these inputs.")
-        columns = {
+        columns: Columns = {
             "inputs": Column("Inputs", f"What the model was given. Clinical means {clinical}."),
             "subjects": "Subjects",
             **with_interval("value", score, ends=""),
@@ -174,7 +174,7 @@ def _agreement(result: TrainResult) -> Sheet:
         ("Calibration slope", ""): found.calibration_slope,
     }
     rows = [{"name": name, "unit": own, **vars(line)} for (name, own), line in measures.items()]
-    columns = {
+    columns: Columns = {
         "name": Column("Measure", "A figure of the estimates less the measurements."),
         "unit": "Unit",
         **with_interval("value", Column("Value", "Its value over all levels."), ends=""),

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from pwvcore.studies.engine.sheets import PERSON, Column, Sheet
+from pwvcore.studies.engine.sheets import PERSON, Column, Columns, Sheet
 from pwvcore.studies.engine.study import Run
 from pwvcore.studies.transit.result import TransitResult
 
-_COLUMNS = {
+_COLUMNS: Columns = {
     **PERSON,
     "recording_from": Column("First recording", "The recording of the site nearer the heart."),
     "recording_to": Column("Second recording", "The recording of the farther site."),
