@@ -1,4 +1,4 @@
-"""Which properties of the pulse track the target, and how repeatably?"""
+"""Which properties of the pulse go with the target?"""
 
 from functools import partial
 

@@ -26,6 +26,4 @@ with top:
 if shown:
     show_tabs(VIEWS, shown, key="shapes-tab")
 else:
-    st.info(
-        "Find clusters to group this cohort's pulses by shape, map them, and see who has which."
-    )
+    st.info("Press Find clusters to group the pulses by shape, and see who has each shape.")

@@ -23,13 +23,14 @@ def save(page: Page, name: str) -> None:
 
 
 def photograph(served: Dashboard, home: Path) -> None:
-    page = served.open(size=(1360, 900))
+    page = served.open(size=(1366, 768))
     wait_for_jobs(Workspace(home), 900)
     page.reload()
     for name, info in PAGES.items():
         go_to(page, info.title)
         save(page, name)
-    go_to(page, "Cohorts")
+    page.get_by_role("link", name="Add a cohort").click()
+    settle(page)
     page.locator("input[type=file]").first.set_input_files(ROOT / "data" / "visits.zip")
     page.get_by_role("button", name="Import", exact=True).wait_for()
     settle(page)

@@ -63,7 +63,9 @@ def recommend_k(silhouette: Floats, inertia: Floats, strength: Floats) -> Recomm
     how = rule[len(votes)] if votes[0] != votes[-1] else ""
     reason = f"{k} clusters are recommended{how}: {'; '.join(clauses)}."
     if silhouette[k - 1] < WEAK_SILHOUETTE:
-        reason += " The silhouette is low: the shapes form a continuum, which any k only slices."
+        reason += (
+            " The silhouette is low: the shapes form a continuum, which the clusters only slice."
+        )
     return Recommendation(k=k, reason=reason, silhouette=widest, elbow=elbow, strength=stable)
 
 

@@ -167,7 +167,7 @@ class FileReader:
         try:
             if vocabulary.is_summary(record.subject or record.label):
                 report.left_out = dict.fromkeys(record.traces, "it sums up the others")
-                raise InputError("It sums up the others, and is nobody's recording.")
+                raise InputError("It summarises the others, and is nobody's recording.")
             channels = find_channels(record, source.label, options, report)
         finally:
             found.accounts += _accounts(record, channels, report)
@@ -193,8 +193,8 @@ class FileReader:
                     missed.append(trace.title)
         if missed:
             report.notes.append(
-                f"A pulse shows in {', '.join(missed)}, which was left out of all such files for "
-                "want of a telling name. To use it, say what it is (--map)"
+                f"A pulse shows in {', '.join(missed)}, which was left out of all such files, "
+                "as its name is not recognised. To use it, say what it is (--map)"
             )
 
 

@@ -73,7 +73,9 @@ def read_mapping(source: Source, files: Files) -> list[tuple[str, str]]:
                     raise InputError(f"Give a column, a colon and its reading, {_EXAMPLES}.")
                 parse_meaning(column, reading)
             except InputError as error:
-                raise InputError(f"Line {number} of {source.name} is no mapping. {error}") from None
+                raise InputError(
+                    f"Line {number} of {source.name} is not a mapping. {error}"
+                ) from None
             pairs.append((column, reading))
     return pairs
 

@@ -75,7 +75,7 @@ class Plan:
             )
         if unknown:
             warnings.insert(
-                0, f"{some(unknown, 'files')}: left out for want of a sampling rate (--fs)."
+                0, f"{some(unknown, 'files')}: left out for lack of a sampling rate (--fs)."
             )
         return Cohort(
             recordings=self.recordings(ready),

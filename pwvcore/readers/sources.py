@@ -182,7 +182,7 @@ class Files:
         if known and (known.path or source.path):
             return  # named, and also inside a named folder
         if known:
-            self.damaged[source.name] = "A second file has this very name; only the first was read."
+            self.damaged[source.name] = "A second file has the same name; only the first was read."
             return
         self.sources[source.name] = source
         check_count(len(self.sources))

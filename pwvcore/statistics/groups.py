@@ -170,7 +170,9 @@ def _adjusted(
         return replace(crude, adjusted_p_uncorrected=crude.p_uncorrected)
     p, subjects = groups_p(values, groups, design, numeric=crude.variable.numeric)
     if np.isnan(p):
-        return crude.noting("Not adjusted: too few subjects, or the adjusters decide the group")
+        return crude.noting(
+            "Not adjusted: too few subjects, or the adjusting variables decide the group"
+        )
     if subjects < crude.subjects:
         crude = crude.noting(f"Adjusted in {subjects:,} subjects with complete values")
     return replace(crude, adjusted_p_uncorrected=p)
@@ -200,7 +202,7 @@ def _chi_squared(blank: Difference, values: pd.Series, labels: pd.Series) -> Dif
     if p < SIGNIFICANT and (expected.min() < 1 or (expected < 5).mean() > 0.2):
         tables = stats.MonteCarloMethod(_SIMULATED_TABLES, rng=np.random.default_rng(0))
         p = stats.chi2_contingency(counts, correction=False, method=tables).pvalue
-        blank = blank.noting("Small counts, so p is by simulation")
+        blank = blank.noting("Small counts, so p was found by simulation")
     return replace(
         blank,
         test="Chi-squared",

@@ -116,7 +116,7 @@ def agreement_section(agreement: pd.DataFrame, *, simulated: bool) -> Section:
         }
     )
     sentence = (
-        f"The derivative-based time less the wavelet one, as mean ± SD over "
+        f"The derivative-based time minus the wavelet one, as mean ± SD over "
         f"{counted(beats, 'simulated beat' if simulated else 'beat')}. The published values are of "
         "intensive-care patients. Neither method is the truth, so this is agreement, not accuracy."
     )

@@ -186,7 +186,7 @@ def selectors_section(result: FeatureResult) -> Section:
     return Section(
         title="Selectors",
         sentence=f"The top {TOP} of each selector, best first, without adjustment. They differ "
-        "because many features say the same thing; those that several choose are the steadier "
+        "because many features say the same thing; a feature that several choose is a firmer "
         "finding.",
         figure=figure,
         table=table,

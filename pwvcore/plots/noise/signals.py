@@ -73,7 +73,7 @@ def losses_section(result: NoiseResult, channel: str, noise: str) -> Section | N
             "Subjects left": levels["subjects"],
             "Subjects lost": levels["lost"],
             "Good beats": levels["beats"].astype(int),
-            "Commonest reason for losing a recording": levels["reason"].str.capitalize(),
+            "Main reason for losing a recording": levels["reason"].str.capitalize(),
         }
     )
     if "visits" in levels:

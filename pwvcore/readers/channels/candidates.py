@@ -167,5 +167,5 @@ def _check_kind(one: Loaded, hints: Sequence[str]) -> None:
         raise Refused(
             "Its name says that it is not PPG or arterial pressure. "
             "If it is, say which (--signal).",
-            "its file's name says that it is no pulse",
+            "its file's name says that it is not a pulse",
         )

@@ -158,8 +158,8 @@ class _Finder:
             )
         elif unsure and one.fs and probing.is_surely_ecg(one.samples, one.fs):
             self.report.notes.append(
-                f"{one.trace.title} has no telling name, and was read as PPG though it looks like "
-                "an ECG. If it is one, say so (--map)"
+                f"{one.trace.title} has no recognised name, and was read as PPG though it looks "
+                "like an ECG. If it is one, say so (--map)"
             )
 
     def _unnamed(self) -> list[Trace]:

@@ -280,5 +280,5 @@ def _rename(rows: Sequence[str], named: Column, chosen: Chosen, *, is_person: bo
     if is_person and len(people) < len(records):
         chosen.warnings.append(
             f"By '{named.name}', {len(records):,} records belong to {len(people):,} people. "
-            "Each person is one subject, so that their records never straddle a split."
+            "Each person is one subject, so that no model is trained and tested on the same person."
         )

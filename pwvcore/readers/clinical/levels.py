@@ -159,7 +159,7 @@ def _visit_values(
     if is_trait and 0 < len(odd := differing_subjects(placed)) <= _FEW * len(values):
         warnings.append(
             f"'{variable.name}' changes between visits for {some(odd, 'subjects')} only, and so "
-            "belongs to the visit. If that is a slip, correct the table (--belongs-to)."
+            "belongs to the visit. If that is a mistake, correct the table (--belongs-to)."
         )
     if unplaced.empty:
         return placed
@@ -172,7 +172,7 @@ def _visit_values(
         )
     warnings.append(
         f"'{variable.name}' belongs to the visit, so its values with no visit were left out, for "
-        f"{some(list(unplaced.index), 'subjects')}. Say which visit they are of (--belongs-to)."
+        f"{some(list(unplaced.index), 'subjects')}. Say which visit they belong to (--belongs-to)."
     )
     return placed
 

@@ -116,7 +116,7 @@ def _choice_in_words(
         yield f"{quoted(best)} was taken as {title}, and not {quoted(others + alike)} (--role)."
     elif alike:
         yield (
-            f"No column plainly is {title}; that leaves {quoted(alike)} without a role. "
+            f"No column clearly holds {title}; that leaves {quoted(alike)} without a role. "
             "If that is wrong, correct it (--role)."
         )
 
@@ -150,7 +150,10 @@ def read_column(column: Column, role: str, unit: str, warnings: list[str]) -> Re
             f"'{column.name}' has cells that are not numbers, left empty: {a_few(unread)}."
         )
     if bounded:
-        warnings.append(f"'{column.name}' has limits, read as their number: {a_few(bounded)}.")
+        warnings.append(
+            f"'{column.name}' has values with < or >, which were read as the bare number: "
+            f"{a_few(bounded)}."
+        )
     stated = unit or suffix or column.unit
     if role:
         stated = _unit(column, role, values, unit, suffix or column.unit, warnings)

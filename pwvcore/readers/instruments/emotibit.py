@@ -53,7 +53,7 @@ def read_raw(text: Text) -> Iterator[Record]:
         else replace(loaded(tag, np.empty(0), None), meaning=_NO_PPG)
         for tag, own in sorted(cells.items())
     ]
-    notes = ("Lines that are no whole packets were left out",) if broken else ()
+    notes = ("Lines that are not whole packets were left out",) if broken else ()
     yield Record(traces=traces, notes=notes, origin=Origin(device=DEVICE, date=iso_date(text.name)))
 
 

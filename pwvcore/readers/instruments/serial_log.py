@@ -48,7 +48,7 @@ def read_text(text: Text) -> Iterator[Item]:
     table = delimited.table_under(log.names(), map(log.tabulate, text.below(0)), "\t")
     notes: tuple[str, ...] = ()
     if log.broken > 1:  # the first line is often cut, as the port opens in the middle of one
-        notes = ("Lines among the samples that are broken were left out",)
+        notes = ("Broken lines among the samples were left out",)
     origin = Origin(device="Serial log", date=iso_date(" ".join(text.top[:2])))
     yield replace(table, fs=rates.rate_in(log.messages), notes=notes, origin=origin)
     if log.messages or log.broken:

@@ -52,7 +52,7 @@ def blocks_of(stream: IO[bytes]) -> Iterator[str]:
             pending.clear()
         pending.append(rest)
         if len(pending) * _BLOCK > _LONGEST_LINE:
-            raise InputError("It has a line of over 256 MB. Save the samples one to a line.")
+            raise InputError("It has a line of over 256 MB. Save one sample per line.")
         data = following
 
 

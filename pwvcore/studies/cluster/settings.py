@@ -58,7 +58,7 @@ class ClusterSettings(AnalysisSettings):
         ),
     ] = ()
     level: Annotated[
-        Level, Option("Pulses", "Cluster one pulse for each of these.", choices=LEVELS)
+        Level, Option("Pulses", "What each clustered pulse stands for.", choices=LEVELS)
     ] = "subject"
     compare: Annotated[bool, Option("Compare the methods", "Also run the other methods.")] = False
     adjust: Annotated[tuple[str, ...], ADJUST] = field(

@@ -135,7 +135,7 @@ def calibrate(job: Job, settings: CalibrateSettings) -> CohortResult:
     result = cohort_result(job, process_again(job, scaled))
     headline = f"Calibrated {counted(len(pressures), 'recording')} to {cuff.source}."
     if cuff.without:
-        headline += f" Left uncalibrated, for want of a credible cuff pressure: {cuff.without:,}."
+        headline += f" Left uncalibrated, for lack of a credible cuff pressure: {cuff.without:,}."
     return replace(result, headline=headline, skipped=(), accounts=())
 
 

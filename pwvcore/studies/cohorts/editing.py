@@ -155,7 +155,7 @@ def define_variable(
     if role == "sex" and (numeric or not values.dropna().isin(("F", "M")).all()):
         raise InputError(f"Sex must be the text F or M, and '{name}' is not. Correct it first.")
     if role == "pwv" and "simulation-based" in name:
-        raise InputError(f"'{name}' is no measurement, so it cannot be the cohort's PWV.")
+        raise InputError(f"'{name}' is not a measurement, so it cannot be the cohort's PWV.")
     if role not in (None, "sex") and not numeric:
         raise InputError(f"{ROLES[role or ''][0]} must be a number, and '{name}' holds text.")
     unit = ROLES[role][1] if role else unit.strip()

@@ -99,7 +99,7 @@ class Findings:
             "define a subgroup.",
             _UNCALIBRATED: "Their shape is used, and they give no SBP or DBP. With cuff pressures "
             "in the table, calibrate them on the Explore page or with pwv calibrate.",
-            _CALIBRATED: "Their level is the cuff's, and no measurement of their own.",
+            _CALIBRATED: "Their level is the cuff's, and was not measured by them.",
         }
         for finding, text in advice.items():
             if count := self._counts[finding]:

@@ -19,7 +19,7 @@ ASSUMED_CLASS = "normal"  #: for someone whose blood pressure is not known
 HOLDS_FOR = (
     "These reference values (Reference Values 2010) hold for untreated European adults without "
     "diabetes or overt cardiovascular disease, measured by intersecting tangents with 0.8 of the "
-    "direct carotid-femoral distance. A centile is approximate, and is no diagnosis."
+    "direct carotid-femoral distance. A centile is approximate, and is not a diagnosis."
 )
 
 _PWV = r"(pwv|vop|pwg|velocity)"

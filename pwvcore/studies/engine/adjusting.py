@@ -103,7 +103,10 @@ class Adjustment:
         if lost <= NOTABLE_LOSS * everyone:
             return ""
         names = listing(_short_name(v) for v, gap in gaps.items() if gap.any())
-        return f"Adjusted results leave out {lost:,} of {everyone:,} subjects, for gaps in {names}."
+        return (
+            f"Adjusted results leave out {lost:,} of {everyone:,} subjects, for missing values of "
+            f"{names}."
+        )
 
 
 def check_adjust(clinical: Clinical, adjust: Sequence[str]) -> None:
@@ -160,7 +163,9 @@ def choose_adjustment(
         left_out = f"No adjustment was made for {_short_name(variable)}"
         if _is_part_of(variable, outcome):
             if adjust:
-                notes.append(f"{left_out}, since {outcome.title} is the same or computed with it.")
+                notes.append(
+                    f"{left_out}, since {outcome.title} is the same or related to it by a formula."
+                )
         elif not adjust and values.notna().mean() < _LEAST_KNOWN_SHARE:
             notes.append(f"{left_out}, which is missing for most subjects.")
         elif _varies(values):

@@ -73,8 +73,8 @@ def about_validation(
     )
     if copies := new.index[new.isin(seen)].nunique():
         warnings.append(
-            f"{copies:,} of the subjects of '{other.name}' have the very same pulse as one of "
-            f"'{data.name}', so the validation is not independent."
+            f"{copies:,} of the subjects of '{other.name}' have exactly the same pulse as a "
+            f"subject of '{data.name}', so the validation is not independent."
         )
     elif not other.simulated and (shared := len(subjects & set(dataset.subjects))):
         warnings.append(
@@ -82,7 +82,7 @@ def about_validation(
             "people, the validation is not independent."
         )
     if other.simulated and not data.simulated:
-        warnings.append(f"'{other.name}' is simulated, so this is no validation in people.")
+        warnings.append(f"'{other.name}' is simulated, so this is not a validation in people.")
     return warnings
 
 

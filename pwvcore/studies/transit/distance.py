@@ -38,7 +38,7 @@ def distance_unit(clinical: Clinical, variable: Variable) -> str:
         return unit
     if variable.unit:
         raise InputError(
-            f"'{variable.name}' is in {variable.unit}, which is no length. Choose a column in "
+            f"'{variable.name}' is in {variable.unit}, which is not a length. Choose a column in "
             f"{', '.join(METRES)}, or correct its unit on the Explore page."
         )
     if values.median() < _MOST_METRES:

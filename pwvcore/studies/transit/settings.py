@@ -94,9 +94,9 @@ def _channels(data: CohortData, settings: TransitSettings) -> tuple[str, str]:
         if source in sources and target in targets:
             return source, target
     if not possible:
-        raise InputError(f"{_NEEDS} '{data.name}' has none such that are usable.")
+        raise InputError(f"{_NEEDS} '{data.name}' has no usable pair of that kind.")
     choices = "; ".join(f"--from {source} --to {target}" for source, target in possible[:5])
-    raise InputError(f"{_NEEDS} These two channels have none such. Choose from: {choices}.")
+    raise InputError(f"{_NEEDS} These two channels have no such pair. Choose from: {choices}.")
 
 
 def _named(data: CohortData, name: str | None) -> list[str]:

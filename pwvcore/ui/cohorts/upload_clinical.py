@@ -79,7 +79,7 @@ def _table_controls(draft: Draft, joined: Joined | None) -> None:
         {NONE: "None: each ID is a person", **columns},
         empty=joined.person or "None: each ID is a person",
         help="Where one person owns several records, the column that says who. A person's "
-        "records then never straddle a split.",
+        "records then never fall in both training and testing.",
     )
 
 

@@ -35,7 +35,7 @@ from pwvcore.ui.runs.launch import cohort_label, load_run, run_label
 
 _Run: TypeAlias = Run[EstimateSettings, EstimateResult]
 _TOOLTIPS = {
-    "Cut-off": "A probability from this up is called positive. It was chosen inside training, so "
+    "Cut-off": "A probability this high is called positive. It was chosen inside training, so "
     "each fold of the model's own subjects has its own.",
     "Rhythm": "Irregular beats, as in atrial fibrillation, make an estimate less sure. This is a "
     "flag, not a diagnosis. Empty where the recording is too short or too noisy to tell.",

@@ -30,14 +30,14 @@ class PageInfo:
 PAGES: Mapping[str, PageInfo] = {
     "cohorts": PageInfo("Cohorts", "What do I have?", "folder_open"),
     "explore": PageInfo("Explore", "Who is in it, and are the signals good?", "travel_explore"),
-    "features": PageInfo(
-        "Features", "Which properties of the pulse track the target, and how repeatably?", "tune"
-    ),
-    "models": PageInfo("Models", "How well does the pulse predict it?", "model_training"),
+    "features": PageInfo("Features", "Which properties of the pulse go with the target?", "tune"),
+    "models": PageInfo("Models", "How well does the pulse predict the target?", "model_training"),
     "shapes": PageInfo("Shapes", "Which pulse shapes occur, and in whom?", "bubble_chart"),
     "noise": PageInfo("Noise", "Which model should I trust at my signal quality?", "graphic_eq"),
     "estimate": PageInfo("Estimate", "What does my model say about a new cohort?", "target"),
-    "visits": PageInfo("Visits", "Did it change, and how well does it repeat?", "timeline"),
+    "visits": PageInfo(
+        "Visits", "What changed between visits, and how well does it repeat?", "timeline"
+    ),
     "runs": PageInfo("Runs", "What has been done, and how do runs compare?", "history"),
 }
 

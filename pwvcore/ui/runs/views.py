@@ -147,7 +147,7 @@ def _rename(workspace: Workspace, info: RunInfo) -> None:
 @st.dialog("Delete for good?")
 def _delete(workspace: Workspace, runs: Sequence[RunInfo]) -> None:
     st.markdown("\n".join(f"- {escape(run.title)}" for run in runs))
-    st.caption("Only runs and their results go. Cohorts stay.")
+    st.caption("Only the runs and their results are deleted. The cohorts stay.")
     with st.container(horizontal=True):
         if st.button("Delete for good", type="primary"):
             with show_errors():

@@ -59,7 +59,7 @@ def test_gaps_are_filled_from_the_pulses_or_else_reported():
     assert design[PULSE_RATE.name].tolist() == [75] * 3 + rows["hr"].tolist()[3:]
     assert np.allclose(design[MEAN_PRESSURE.name], 0.4 * rows["sbp"] + 0.6 * rows["dbp"])
     assert found.notes == ("No adjustment was made for sex, which is missing for most subjects.",)
-    assert "10 of 40 subjects, for gaps in age" in found.gaps_note(rows)
+    assert "10 of 40 subjects, for missing values of age" in found.gaps_note(rows)
 
 
 @pytest.mark.parametrize(

@@ -76,7 +76,7 @@ def test_saved_estimates_never_pass_for_measured_pwv(workspace):
     assert data.clinical.with_role("pwv") is None
     assert carotid_femoral_variables(data.clinical) == []
     assert role_of(SIMULATED_PWV.name) == role_of(SIMULATED_PWV.label) == ""
-    with pytest.raises(InputError, match="no measurement"):
+    with pytest.raises(InputError, match="not a measurement"):
         editing.define_variable(
             data.clinical, SIMULATED_PWV.name, role="pwv", unit="m/s", numeric=True
         )

@@ -16,6 +16,7 @@ from pwvcore.studies.engine.data import CohortData
 from pwvcore.studies.features import export as feature_export
 from pwvcore.studies.features.run import STUDY
 from pwvcore.studies.features.settings import FeatureSettings
+from pwvcore.studies.features.text import finding
 from tests.building import add_cohort
 
 HEADLINE_FEATURE = "Am b / Am p1"
@@ -171,3 +172,15 @@ def test_a_run_s_command_reproduces_it(simulated, pwv):
 def test_mistakes_are_refused_before_any_run(simulated, pwv, options, message):
     assert message in pwv("features", "sim", *options, fails=True)
     assert not jobs.list_runs(simulated.workspace)
+
+
+def test_the_headline_prefers_a_common_feature_or_says_how_rare_its_feature_is(simulated):
+    result = describe(simulated, families=("shape",)).result
+    first, second = result.features.index[:2]
+    features = result.features.assign(adjusted_n=80, adjusted_q=1.0)
+    features.loc[first, ["adjusted_n", "adjusted_q"]] = 45, 1e-9
+    rare = finding(replace(result, features=features))
+    assert features.at[first, "name"] in rare and "only 45 of 80 subjects" in rare
+    features.loc[second, "adjusted_q"] = 0.01
+    common = finding(replace(result, features=features))
+    assert features.at[second, "name"] in common and "only" not in common

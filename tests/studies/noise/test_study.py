@@ -19,6 +19,7 @@ from pwvcore.studies.noise import vargas
 from pwvcore.studies.noise.preview import expected_seconds
 from pwvcore.studies.noise.result import contenders
 from pwvcore.studies.noise.settings import NoiseSettings, resolve
+from pwvcore.studies.noise.text import about_baseline, finding
 from tests.building import add_cohort
 
 LINEAR = NoiseSettings(
@@ -206,3 +207,19 @@ def test_the_papers_tables_hold_its_values_only_where_they_are_comparable(simula
 def test_bad_options_are_refused_before_a_run_is_recorded(simulated, pwv, options, named):
     assert named in pwv("noise", "sim", *OPTIONS, *options, fails=True)
     assert not jobs.list_runs(simulated.workspace)
+
+
+def test_the_finding_names_the_last_useful_level_and_warns_where_age_does_as_well(simulated):
+    result = study(simulated, snr=(30, 20)).result
+    own = result.scores["key"] == "moments/mlr"
+    by_age = result.scores.loc[result.scores["model"] == "age_sex", "mae"].iloc[0]
+
+    def planted(lowest):
+        holds = ~(result.scores["snr"] < lowest)
+        errors = result.scores["mae"].mask(own, by_age + np.where(holds, -0.1, 0.1))
+        return replace(result, scores=result.scores.assign(beats_mean_rmse=holds, mae=errors))
+
+    assert "at every level" in finding(planted(20)) and not list(about_baseline(planted(20)))
+    assert "down to 30 dB, but not" in finding(planted(30))
+    assert next(about_baseline(planted(30))).endswith("than age alone at 20 dB.")
+    assert "as recorded, but not clearly with white noise at 30 dB" in finding(planted(40))

@@ -130,7 +130,7 @@ def test_the_result_is_saved_by_visit(workspace, sites, role):
 def test_what_cannot_be_timed_is_refused(simulated, pwv, workspace):
     assert "continuous recordings of two sites" in pwv("transit", "sim", fails=True)
     store(workspace, together(0.06), Variable(name="d", unit="kg"), 60)
-    assert "no length" in pwv("transit", "c", "--distance", "d", fails=True)
+    assert "not a length" in pwv("transit", "c", "--distance", "d", fails=True)
     assert "same channel" in pwv(
         "transit", "c", "--from", "carotid", "--to", "carotid_bp", fails=True
     )

@@ -49,7 +49,11 @@ def test_every_tab_shows_a_run_and_its_second_cohort(simulated):
     train(simulated, models=("mlr", "lasso"), folds_by="age", validate_on="fresh")
     app = run_page("models", cohort="sim")
     assert {"MAE (m/s)", "RMSE (m/s)", "R²", "R² 95% CI"} < set(app.dataframe[0].value)
-    assert "Automatic choice" in app.dataframe[0].value["Model"].tolist()
+    shown = set(app.dataframe[0].value["Model"])
+    assert {"Automatic choice", "Predicting the mean"} < shown
+    every = app.toggle(key="models-every-row").set_value(True).run().dataframe[0].value
+    best, other = every.loc[every["Features"] == "Moments", "Model"]
+    assert best in shown and set(every["Model"]) - shown == {other}
     texts = texts_of_tabs(app)
     assert "quote the automatic choice" in texts["Leaderboard"]
     assert "in 80 held-out subjects" in texts["Agreement"] and "bias" in texts["Agreement"]
