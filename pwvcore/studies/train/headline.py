@@ -64,7 +64,7 @@ def _claim(result: TrainResult) -> str:
     name, worse = in_sentence(result.label(reference)), _worse(result, reference)
     if trial.standing(key, MEAN.key) <= 0:
         claim = f"is not shown to {verb} {aim}"
-        return claim if reference == MEAN.key else f"{claim}, and is {worse} than {name}"
+        return claim if reference == MEAN.key else f"{claim} (it is {worse} than {name})"
     if trial.standing(key, reference) > 0:
         return f"{verb}s {aim} better than {name}"
     return f"is {worse or 'not clearly better'} than {name} at {_doing(result)}"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -41,8 +41,9 @@ def show_errors() -> Iterator[None]:
         st.error(escape(error), icon=":material/error:")
 
 
-def show_warnings(warnings: Sequence[str]) -> None:
+def show_warnings(warnings: Iterable[str]) -> None:
     """Those that change the reading in one box, and the notes one click away."""
+    warnings = list(warnings)
     in_view = grave(warnings)[:_WARNINGS_IN_VIEW]
     if in_view:
         st.warning(as_list(in_view), icon=":material/warning:")

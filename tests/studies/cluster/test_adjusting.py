@@ -45,7 +45,7 @@ def test_a_diagnosis_of_age_is_not_credited_and_one_of_the_pulse_is(run):
     assert [d.variable.name for d in view.significant] == ["age", "kidneys"]
     cards = [text.describe_cluster(view, cluster) for cluster in range(4)]
     assert "diabetes" not in " ".join([run.result.headline, *cards])
-    assert "kidneys “failing”" in cards[-1]
+    assert "“failing” for kidneys" in cards[-1]
     assert "diabetes" in text.tests_note(view).partition("only before adjustment")[0]
     assert "diabetes" not in compare_selection(view, view.members(3)).sentence
     methods = STUDY.methods(run.settings, run.result)

@@ -86,7 +86,7 @@ def test_a_category_asks_which_values_to_detect_and_shows_its_curves(workspace, 
     train(data, "Grade", positive=("high",), models=("mlr",), n_features=2, folds=2)
     texts = texts_of_tabs(app, [tab.replace("Agreement", "ROC") for tab in TABS])
     assert "its sensitivity is" in texts["ROC"] and "lowest AUC" in texts["Errors by group"]
-    assert "gain in AUC" in texts["Added value"]
+    assert " in AUC, 95% CI" in texts["Added value"]
 
 
 def test_without_a_clinical_table_the_page_says_what_to_do(workspace):
