@@ -10,6 +10,7 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
+from pwvcore.plots.people import people
 from pwvcore.plots.style import NEUTRAL, colour, plain, scatter, styled
 from pwvcore.studies.change.measures import Measure
 from pwvcore.studies.change.result import ChangeResult, Comparison, in_unit
@@ -61,6 +62,7 @@ def people_figure(result: ChangeResult) -> go.Figure:
         lines = scatter(
             x=np.tile([0, 1, np.nan], row.n),
             y=members[["before", "after"]].assign(gap=np.nan).to_numpy().ravel(),
+            meta=people(members["subject"].repeat(3)),
             text=np.repeat([plain(subject) for subject in members["subject"]], 3),
             mode="lines+markers",
             line={"color": shade, "width": 1},
@@ -167,6 +169,7 @@ def _points(result: ChangeResult, x: pd.Series, y: pd.Series, groups: pd.Series)
                 mode="markers",
                 marker={"color": group_colour(result, group, 0.75), "size": 7},
                 name=plain(result.group_name(group)),
+                meta=people(members),
                 text=[plain(subject) for subject in members],
                 hovertemplate="%{text}<br>%{x:.3g}, %{y:.3g}<extra></extra>",
             )

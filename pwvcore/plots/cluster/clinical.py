@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,9 @@ import plotly.graph_objects as go
 from plotly.colors import sample_colorscale
 
 from pwvcore.clinical import Variable
-from pwvcore.plots.style import NEUTRAL, Section, colour, plain, styled, translucent
+from pwvcore.clustering.shapes import Indices
+from pwvcore.plots.people import people
+from pwvcore.plots.style import NEUTRAL, PALETTE, Section, colour, plain, styled, translucent
 from pwvcore.statistics.groups import Difference
 from pwvcore.studies.cluster.result import ClusterView
 from pwvcore.studies.cluster.tables import pairs_table
@@ -20,6 +23,7 @@ from pwvcore.studies.cluster.text import describe_difference, format_value
 LEAST_SPOKES = 3
 _DEFAULT_SPOKES = 6
 _GUIDE = translucent(NEUTRAL, 0.3)
+_SELECTED = PALETTE[7]  # which the first clusters do not use
 _HEIGHT = 380
 
 
@@ -35,12 +39,39 @@ def radar_figure(
     view: ClusterView, variables: Sequence[Variable], *, adjusted: bool = False
 ) -> go.Figure:
     """Each cluster's means, in standard deviations from the cohort's; real values on hover."""
-    clusters, values = range(view.partition.k), [view.values(v) for v in variables]
     means = np.array([view.means(variable, adjusted=adjusted) for variable in variables]).T
     measures = [
         "adjusted mean" if adjusted and view.result.adjustment(variable) else "mean"
         for variable in variables
     ]
+    rings = [_Ring(str(c + 1), f"Cluster {c + 1}", PALETTE[c], own) for c, own in enumerate(means)]
+    return _radar(view, variables, rings, measures).update_layout(legend_title="Cluster")
+
+
+def selection_radar(view: ClusterView, variables: Sequence[Variable], rows: Indices) -> go.Figure:
+    """The means of the subjects behind some pulses, and of the rest; by visit, of these visits."""
+    chosen, rings = view.result.compared(rows), []
+    for name, shade, is_chosen in (("The rest", NEUTRAL, False), ("Selected", _SELECTED, True)):
+        sides = [own[own.index.isin(chosen) == is_chosen] for own in map(view.values, variables)]
+        means = [side.groupby(level="subject").mean().mean() for side in sides]
+        rings.append(_Ring(name, name, shade, np.array(means)))
+    figure = _radar(view, variables, rings, ["mean"] * len(variables))
+    return figure.update_layout(legend_traceorder="reversed")
+
+
+class _Ring(NamedTuple):
+    """One outline on the radar."""
+
+    short_name: str  #: for the legend
+    name: str
+    shade: str
+    means: np.ndarray  #: by spoke
+
+
+def _radar(
+    view: ClusterView, variables: Sequence[Variable], rings: Sequence[_Ring], measures: list[str]
+) -> go.Figure:
+    values, means = [view.values(v) for v in variables], np.array([ring.means for ring in rings])
     scores = (means - [v.mean() for v in values]) / [v.std() or 1 for v in values]
     reach = 1.15 * max(np.nanmax(np.abs(scores), initial=0), 0.5)
     angles = np.linspace(0, 360, len(variables), endpoint=False)
@@ -54,28 +85,28 @@ def radar_figure(
             hoverinfo="skip",
         )
     )
-    for cluster in clusters:
-        known = np.flatnonzero(np.isfinite(scores[cluster]))
-        ring = np.r_[known, known[:1]]
+    for ring, own in zip(rings, scores, strict=True):
+        known = np.flatnonzero(np.isfinite(own))
+        closed = np.r_[known, known[:1]]
         figure.add_scatterpolar(
-            r=scores[cluster, ring],
-            theta=angles[ring],
-            name=str(cluster + 1),
+            r=own[closed],
+            theta=angles[closed],
+            name=ring.short_name,
             mode="lines+markers",
-            line={"color": colour(cluster), "width": 2},
+            line={"color": ring.shade, "width": 2},
             fill="toself",
-            fillcolor=colour(cluster, 0.3 / len(clusters)),
+            fillcolor=translucent(ring.shade, 0.3 / len(rings)),
             hoveron="points",
             hoverinfo="text",
             hovertext=[
-                f"Cluster {cluster + 1}<br>{plain(variables[i].label)}: {measures[i]} "
-                f"{format_value(means[cluster, i])}<br>{scores[cluster, i]:+.1f} SD from the cohort"
-                for i in ring
+                f"{ring.name}<br>{plain(variables[i].label)}: {measures[i]} "
+                f"{format_value(ring.means[i])}<br>{own[i]:+z.1f} SD from the cohort"
+                for i in closed
             ],
         )
     return styled(figure, height=_HEIGHT).update_layout(
         margin={"l": 75, "r": 75, "t": 30, "b": 70},
-        legend={"title": "Cluster", "yref": "container", "y": 0, "x": 0.5, "xanchor": "center"},
+        legend={"yref": "container", "y": 0, "x": 0.5, "xanchor": "center"},
         polar={
             "bgcolor": "rgba(0,0,0,0)",
             "angularaxis": {
@@ -115,6 +146,7 @@ def _boxes(variable: Variable, values: pd.Series, clusters: pd.Series) -> go.Fig
         go.Box(
             y=own.to_numpy(),
             name=str(cluster + 1),
+            meta=people(own.index),
             text=[f"Subject {plain(subject)}" for subject in own.index.get_level_values(0)],
             boxpoints="all" if len(values) <= 1000 else "outliers",
             pointpos=0,

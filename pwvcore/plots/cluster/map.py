@@ -12,11 +12,11 @@ import plotly.graph_objects as go
 
 from pwvcore.clinical import Variable
 from pwvcore.clustering.shapes import SHAPE_SAMPLES, Indices, Singles, evenly
+from pwvcore.plots.people import people
 from pwvcore.plots.style import NEUTRAL, SEQUENTIAL, colour, plain, styled, translucent
 from pwvcore.statistics.groups import MOST_CATEGORIES
 from pwvcore.studies.cluster.result import ClusterView
 from pwvcore.studies.cluster.text import format_value, pulse_labels
-from pwvcore.words import counted
 
 BEAT_PERCENT = np.linspace(0, 100, SHAPE_SAMPLES).round(1)
 BEAT_AXIS = "Time (% of the beat)"
@@ -63,6 +63,7 @@ def map_figure(
             "x": places[which, 0],
             "y": places[which, 1],
             "customdata": sample[which].tolist(),
+            "meta": people(origin.iloc[which]),
             "hovertext": notes[which].tolist(),
             "hoverinfo": "text",
             "selectedpoints": chosen,
@@ -99,7 +100,7 @@ def map_figure(
         yaxis_visible=False,
         hovermode="closest",
         margin={"l": 0, "r": 26, "t": 0, "b": 0},
-        modebar={"orientation": "v", "remove": ["select2d", "autoScale2d"]},  # clear of the points
+        modebar={"orientation": "v", "remove": ["autoScale2d"]},  # clear of the points
         legend={"yanchor": "top", "y": 0, "itemsizing": "constant"},
     )
 
@@ -144,8 +145,8 @@ def medoids_figure(view: ClusterView, *, averages: bool = False) -> go.Figure:
         layout[f"xaxis{number}"] = {
             "domain": [(column + 0.03) / columns, (column + 0.92) / columns],
             "anchor": f"y{number}",
-            "tickvals": [0, 50, 100] if columns < 3 else [50],
-            "ticktext": ["0", "50% of the beat", "100"] if columns < 3 else ["one beat"],
+            "tickvals": [50],
+            "ticktext": ["one beat"],
             "tickangle": 0,
             "showticklabels": cluster + columns >= k,
             "showgrid": False,
@@ -161,8 +162,8 @@ def medoids_figure(view: ClusterView, *, averages: bool = False) -> go.Figure:
         title = _panel_title(view, cluster, short=columns > 2)
         notes = [{"text": title, "x": 0, "yanchor": "bottom", "font": {"size": 13}}]
         if cluster in ages:
-            age = f"{'median age' if columns < 3 else 'age'} {ages[cluster]:.0f}"
-            notes.append({"text": age, "x": 1, "yanchor": "top", "font": {"size": 12}})
+            age = f"{'median<br>' if columns < 3 else ''}age {ages[cluster]:.0f}"
+            notes.append({"text": age, "x": 1, "yanchor": "top", "align": "right"})
         layout["annotations"] += [place | note | {"y": 1} for note in notes]
     figure = styled(go.Figure(traces, layout), height=max(400, _MEDOID_ROW_HEIGHT * rows))
     return figure.update_layout(showlegend=False, margin={"l": 0, "r": 0, "t": 4, "b": 24})
@@ -171,39 +172,30 @@ def medoids_figure(view: ClusterView, *, averages: bool = False) -> go.Figure:
 def _panel_title(view: ClusterView, cluster: int, *, short: bool) -> str:
     size = int(view.partition.sizes[cluster])
     name = f"{cluster + 1}" if short else f"Cluster {cluster + 1}"
-    count = f"n = {size:,}" if short else counted(size, view.result.level)
-    return f'<span style="color:{colour(cluster)}">●</span> <b>{name}</b> · {count}'
+    count = "" if short else f" · n = {size:,}"
+    return f'<span style="color:{colour(cluster)}">●</span> <b>{name}</b>{count}'
 
 
 def picked_figure(view: ClusterView, rows: Indices) -> go.Figure:
-    """One pulse over its cluster, or several over the rest of the cohort."""
+    """Some pulses in their clusters' colours, over the median of the rest."""
     shapes, labels = view.result.shapes, view.partition.labels
-    if len(rows) == 1:
-        cluster = int(labels[rows[0]])
-        medoid = shapes[view.partition.medoids[cluster]]
-        traces = [
-            *_bands(shapes[view.members(cluster)], cluster),
-            _line(medoid, f"Medoid {cluster + 1}", color=NEUTRAL, dash="dash"),
-            _line(shapes[rows[0]], "This pulse", color=colour(cluster), width=3),
-        ]
-    else:
-        shown, rest = evenly(rows, _MOST_LINES), np.setdiff1d(view.result.sample, rows)
-        opacity = float(np.clip(2 / np.sqrt(len(shown)), 0.3, 1))
-        traces = [
-            go.Scatter(
-                x=np.tile(np.append(BEAT_PERCENT, np.nan), len(own)),
-                y=np.pad(shapes[own], ((0, 0), (0, 1)), constant_values=np.nan).ravel(),
-                showlegend=False,
-                mode="lines",
-                line={"color": colour(cluster, opacity), "width": 1.2},
-                hoverinfo="skip",
-            )
-            for cluster in range(view.partition.k)
-            if len(own := shown[labels[shown] == cluster])
-        ]
-        if len(rest):
-            median = np.median(shapes[rest], axis=0)
-            traces.append(_line(median, "Median of the rest", color=NEUTRAL, dash="dash", width=3))
+    shown, rest = evenly(rows, _MOST_LINES), np.setdiff1d(view.result.sample, rows)
+    opacity = float(np.clip(2 / np.sqrt(len(shown)), 0.3, 1))
+    traces = [
+        go.Scatter(
+            x=np.tile(np.append(BEAT_PERCENT, np.nan), len(own)),
+            y=np.pad(shapes[own], ((0, 0), (0, 1)), constant_values=np.nan).ravel(),
+            showlegend=False,
+            mode="lines",
+            line={"color": colour(cluster, opacity), "width": 1.2},
+            hoverinfo="skip",
+        )
+        for cluster in range(view.partition.k)
+        if len(own := shown[labels[shown] == cluster])
+    ]
+    if len(rest):
+        median = np.median(shapes[rest], axis=0)
+        traces.append(_line(median, "Median of the rest", color=NEUTRAL, dash="dash", width=3))
     figure = styled(go.Figure(traces), x=BEAT_AXIS).update_yaxes(visible=False)
     return figure.update_layout(
         margin_t=24, showlegend=True, legend_traceorder="normal", xaxis_title_standoff=4

@@ -11,6 +11,7 @@ import plotly.graph_objects as go
 from pwvcore.modelling.detection import calibration_bins, roc_points
 from pwvcore.modelling.novelty import FALSE_ALARMS
 from pwvcore.modelling.protocol import AUTO
+from pwvcore.plots.people import people
 from pwvcore.plots.style import NEUTRAL, Section, colour, plain, scatter, styled, translucent
 from pwvcore.plots.train.detection import calibration_figure, roc_figure, share_with_interval
 from pwvcore.plots.train.groups import coverage_section
@@ -248,6 +249,7 @@ def _markers(
         mode="markers",
         name=name,
         marker=marker,
+        meta=people(rows),
         text=row_names(rows).map(plain),
         hovertemplate="%{text}: %{y:.3~r}<extra></extra>",
     )

@@ -25,6 +25,7 @@ from pwvcore.studies.explore.quality import (
 )
 from pwvcore.words import counted, shortened
 
+BEAT_PERCENT = 100 * PHASES / (PULSE_SAMPLES - 1)
 _MOST_NAMED = 4
 
 
@@ -61,11 +62,10 @@ def pulse_section(profile: Profile, groups: Groups) -> Section:
     bands = pulse_bands(profile, groups)
     if not bands:
         return Section(title="Median pulse", sentence="No subject here has a usable pulse.")
-    phase = 100 * PHASES / (PULSE_SAMPLES - 1)
     figure = go.Figure()
     for band in bands:
         figure.add_scatter(
-            x=np.r_[phase, phase[::-1]],
+            x=np.r_[BEAT_PERCENT, BEAT_PERCENT[::-1]],
             y=np.r_[band.high, band.low[::-1]],
             mode="none",
             fill="toself",
@@ -76,7 +76,7 @@ def pulse_section(profile: Profile, groups: Groups) -> Section:
         )
     for band in bands:
         figure.add_scatter(
-            x=phase,
+            x=BEAT_PERCENT,
             y=band.median,
             mode="lines",
             line={"color": colour(band.position), "width": 2.5},

@@ -7,6 +7,7 @@ import plotly.graph_objects as go
 
 from pwvcore.cohort import SIGNAL_NAMES, Floats, ProcessedRecording
 from pwvcore.plots.style import NEUTRAL, PALETTE, styled, translucent
+from pwvcore.studies.person.facts import time_unit
 
 KEPT_COLOUR, REJECTED_COLOUR = PALETTE[2], PALETTE[4]
 _COLUMNS = 2000
@@ -111,13 +112,6 @@ def _describe(item: ProcessedRecording, beat: int) -> str:
     if np.isfinite(beats.sbp[beat]):
         lines.append(f"{beats.sbp[beat]:.0f}/{beats.dbp[beat]:.0f} mmHg")
     return "<br>".join(lines)
-
-
-def time_unit(seconds: float) -> tuple[str, int]:
-    """The unit in which a length of time reads best, and its size in seconds."""
-    if seconds > 7200:
-        return "h", 3600
-    return ("min", 60) if seconds > 180 else ("s", 1)
 
 
 def timeline_figure(item: ProcessedRecording, *, start: float, seconds: float) -> go.Figure:

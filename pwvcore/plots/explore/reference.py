@@ -9,6 +9,7 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
+from pwvcore.plots.people import people
 from pwvcore.plots.style import NEUTRAL, Section, colour, plain, scatter, styled, translucent
 from pwvcore.statistics.reference import (
     AGE_CLASSES,
@@ -92,6 +93,7 @@ def _people(rows: pd.DataFrame) -> go.Scatter | go.Scattergl:
         mode="markers",
         name="This cohort",
         marker={"color": colour(0), "size": 7, "opacity": 0.75},
+        meta=people(rows),
         text=[plain(f"Subject {r.subject}, centile {r.centile:.0f}") for r in rows.itertuples()],
         hovertemplate="%{text}<br>%{y:.1f} m/s at %{x:.0f} years<extra></extra>",
     )

@@ -14,6 +14,7 @@ import plotly.graph_objects as go
 
 from pwvcore.clinical import Clinical, Variable
 from pwvcore.plots.explore.overview import side_legend
+from pwvcore.plots.people import people
 from pwvcore.plots.style import DIVERGING, NEUTRAL, Section, colour, plain, scatter, styled
 from pwvcore.studies.explore.groups import Groups, categories, is_categorical
 from pwvcore.studies.explore.profile import correlations
@@ -150,7 +151,7 @@ def correlation_section(clinical: Clinical, variables: Sequence[Variable]) -> Se
 
 
 def scatter_section(clinical: Clinical, x: Variable, y: Variable, groups: Groups) -> Section:
-    """A point for each subject, whose name is its ``customdata``. Categories are spread out."""
+    """A point for each subject. Categories are spread out, so that points do not coincide."""
     table = clinical.table
     known = (table[x.name].notna() & table[y.name].notna()).to_numpy()
     if not known.any():
@@ -168,14 +169,14 @@ def scatter_section(clinical: Clinical, x: Variable, y: Variable, groups: Groups
                 name=name,
                 showlegend=len(layers) > 1,
                 marker={"color": shade, "size": 8 if known.sum() < 500 else 5, "opacity": 0.75},
-                customdata=subjects.tolist(),
+                meta=people(subjects),
                 text=[plain(subject) for subject in subjects],
                 hovertemplate="Subject %{text}<extra></extra>"
                 if x_ticks or y_ticks
                 else "Subject %{text}<br>%{x:.4~r}, %{y:.4~r}<extra></extra>",
             )
         )
-    styled(figure, x=shortened(x.label, 70), y=shortened(y.label, 50), height=440)
+    styled(figure, x=shortened(x.label, 70), y=shortened(y.label, 50), height=400)
     figure.update_layout(
         xaxis=x_ticks, yaxis=y_ticks | {"tickangle": 0}, legend=side_legend(groups)
     )

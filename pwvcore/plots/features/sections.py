@@ -13,6 +13,7 @@ from plotly.subplots import make_subplots
 
 from pwvcore.plots.features.effects import effects_section
 from pwvcore.plots.features.repeats import repeatability_section
+from pwvcore.plots.people import people
 from pwvcore.plots.style import (
     DIVERGING,
     NEUTRAL,
@@ -73,6 +74,7 @@ def feature_figure(result: FeatureResult, key: str) -> go.Figure:
             y=y,
             mode="markers",
             marker={"color": colour(0, 0.55), "size": 7 if len(x) < 500 else 4},
+            meta=people(targets.index),
             text=[plain(subject) for subject in targets.index.get_level_values(0)],
             hovertemplate="Subject %{text}<br>%{x:.3g}, %{y:.3g}<extra></extra>",
         )

@@ -7,6 +7,7 @@ import plotly.graph_objects as go
 
 from pwvcore.modelling.protocol import Entry
 from pwvcore.plots.agreement.limits import limits_section, slope_in_words, standards_section
+from pwvcore.plots.people import people
 from pwvcore.plots.style import NEUTRAL, Section, plain, scatter, styled, translucent
 from pwvcore.plots.train.style import model_colour
 from pwvcore.studies.train.result import TrainResult
@@ -86,6 +87,7 @@ def _points(
             "color": translucent(model_colour(Entry.from_key(key).model), opacity),
             "size": size,
         },
+        meta=people(rows),
         text=[plain(", ".join(filter(None, name))) for name in names],
         customdata=rows[["measured", key]].to_numpy(),
         hovertemplate=f"Subject %{{text}}<br>Measured %{{customdata[0]:.4~r}} {unit}<br>"

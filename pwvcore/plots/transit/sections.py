@@ -8,6 +8,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from pwvcore.cohort import channel_label
+from pwvcore.plots.people import people
 from pwvcore.plots.style import NEUTRAL, Section, colour, plain, scatter, styled
 from pwvcore.studies.engine.study import Run
 from pwvcore.studies.transit.result import WIDEST_SPREAD, TransitResult
@@ -82,6 +83,7 @@ def spread_section(result: TransitResult) -> Section:
                 name=name,
                 showlegend=True,
                 marker={**marker, "size": 8, "opacity": 0.8},
+                meta=people(own.assign(recording=own["recording_from"])),
                 text=[
                     plain(f"Subject {row.subject} {row.visit}: {counted(row.beats, 'beat')}")
                     for row in own.itertuples()

@@ -24,7 +24,6 @@ _STANDS_OUT = 0.3  # standard deviations between a cluster's mean and the rest's
 _WELL_SEPARATED = 0.5  # the silhouette
 _LEAST_SUBJECTS = 3
 _MOST_TRAITS = 2
-_MOST_FACTS = 8
 _MOST_NAMES = 3
 _MORE_AND_LESS = {
     "age": ("are older", "are younger"),
@@ -152,22 +151,6 @@ def describe_cluster(view: ClusterView, cluster: int) -> str:
     if all(clause.startswith("have ") for clause in clauses):
         clauses[1:] = [clause.removeprefix("have ") for clause in clauses[1:]]
     return f"{shape}; its subjects {' and '.join(clauses)}."
-
-
-def describe_pulse(view: ClusterView, row: int) -> str:
-    """Whose pulse it is, its cluster and length, and what is known of its subject."""
-    result = view.result
-    [label] = pulse_labels(result.origin.iloc[[row]])
-    known = result.clinical.at(result.origin.iloc[[row]]).iloc[0].dropna()
-    facts = [
-        f"{v.title}: {_with_unit(known[v.name], v) if v.numeric else known[v.name]}"
-        for v in sorted(result.clinical.variables, key=lambda v: not v.role)
-        if v.name in known
-    ]
-    start = f"{label} is in cluster {view.partition.labels[row] + 1}"
-    return (
-        f"{start}; the pulse lasts {result.durations[row]:.2f} s. {' · '.join(facts[:_MOST_FACTS])}"
-    )
 
 
 def describe_selection(subjects: int, differences: list[Difference]) -> str:

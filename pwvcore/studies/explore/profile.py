@@ -61,13 +61,13 @@ def load_profile(data: CohortData, channel: str) -> Profile:
             variables.append(variable)
     return Profile(
         clinical=Clinical(table, tuple(variables)),
-        waves=waves if in_mmhg else _from_0_to_1(waves),
+        waves=waves if in_mmhg else from_0_to_1(waves),
         channel=channel,
         in_mmhg=in_mmhg,
     )
 
 
-def _from_0_to_1(waves: pd.DataFrame) -> pd.DataFrame:
+def from_0_to_1(waves: pd.DataFrame) -> pd.DataFrame:
     above_foot = waves.sub(waves.min(axis=1), axis=0)
     return above_foot.div(above_foot.max(axis=1).clip(lower=np.finfo(float).tiny), axis=0)
 
@@ -123,7 +123,7 @@ def side_by_side(sides: tuple[Profile, Profile], names: tuple[str, str]) -> tupl
     waves = [side.waves if alike else side.waves[:0] for side in sides]
     in_mmhg = first.in_mmhg and second.in_mmhg
     if not in_mmhg:
-        waves = [_from_0_to_1(part) for part in waves]
+        waves = [from_0_to_1(part) for part in waves]
 
     def stacked(frames: list[pd.DataFrame]) -> pd.DataFrame:
         return pd.concat([f.set_axis([f"{i}:{s}" for s in f.index]) for i, f in enumerate(frames)])

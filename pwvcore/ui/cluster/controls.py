@@ -36,6 +36,10 @@ class Picks:
     marked: list[int] = field(default_factory=list)  #: the selection when the map was first drawn
     clears: int = 0
 
+    def note_click(self, row: int) -> None:
+        if [row] != self.clicked[-1:]:
+            self.clicked = [*self.clicked[-1:], row]
+
 
 @dataclass(frozen=True)
 class Shown:
@@ -74,9 +78,12 @@ class Controls:
     def _get(self, name: str) -> Any:
         return st.session_state.get(self.key(name))
 
+    def has_adopted(self, run: ClusterRun) -> bool:
+        return bool(self._get("run") == run.info.id)
+
     def shown(self, run: ClusterRun) -> Shown:
         """The run as the controls have it. They start from its own settings."""
-        if self._get("run") != run.info.id:
+        if not self.has_adopted(run):
             self._adopt(run)
         result, way, picks = run.result, self._get("way"), self._get("picks")
         method = self._get("method") if self._get("method") in result.analyses else result.method

@@ -1,90 +1,145 @@
-"""The Shapes page's map, with the medoids or whatever was picked beside it."""
+"""The Shapes page's map, with the radar and the pulses beside it. Both follow a selection."""
 
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
 
 import numpy as np
-import plotly.graph_objects as go
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from pwvcore.clinical import Subgroup, Variable
+from pwvcore.plots.cluster.clinical import (
+    LEAST_SPOKES,
+    default_spokes,
+    radar_figure,
+    selection_radar,
+)
 from pwvcore.plots.cluster.map import map_figure, medoids_figure, picked_figure
 from pwvcore.plots.cluster.sections import BANDS_NOTE, MAP_NOTE, STABILITY_NOTE
 from pwvcore.plots.style import PALETTE
 from pwvcore.studies.cluster.result import ClusterView
 from pwvcore.studies.cluster.tables import Selection, compare_selection
 from pwvcore.studies.cluster.text import (
-    DAWBER_CLASSES,
+    adjusters_words,
     caveat,
     describe_cluster,
-    describe_pulse,
     pulse_labels,
 )
 from pwvcore.studies.cohorts import curation
 from pwvcore.ui.cluster.controls import Picks, Shown
-from pwvcore.ui.frame.display import escape, show_errors, show_figure, show_table
+from pwvcore.ui.frame.display import (
+    escape,
+    explain_terms,
+    show_errors,
+    show_figure,
+    show_sentence,
+    show_table,
+)
 from pwvcore.words import counted
 
-_TOOLS_NOTE = "If clicks stop after you choose the toolbar's lasso, choose Pan."
+_RADAR_NOTE = (
+    "Each spoke is a variable, in standard deviations: outside the dotted ring is above the "
+    "cohort's mean. Hover over a point for its real value."
+)
 _P_NOTE = (
-    "Corrected for the number of variables. It is too small if you chose the points by a "
-    "variable's colours."
+    "Corrected for the number of variables. If you chose the points by a variable's colours, "
+    "its p is too small."
 )
 _PROFILE_TOOLTIPS = {
     "Selected": "The median, or the share in the category.",
     "Corrected p": _P_NOTE,
     "Crude p": _P_NOTE,
-    "Adjusted p": f"With the run's adjusters held equal; the sentence rests on this. {_P_NOTE}",
+    "Adjusted p": f"Among subjects who are alike in the adjusting variables. {_P_NOTE}",
 }
-# The two figures fill what the window has left, which Streamlit's own sizes cannot express.
+# The figures fill what the window has left, which Streamlit's own sizes cannot express.
 _FILL_WINDOW = """<style>
 :has(> [class*="st-key-shapes-stage"]), [class*="st-key-shapes-stage"] {
     height: clamp(300px, 100vh - 395px, 480px) !important; flex: none !important; overflow: visible
 }</style>"""
 
 
-class _ClickOrLasso(go.Figure):
-    """A map on which a drag draws a lasso, and a click still picks a point.
-
-    Streamlit turns clicks off when it reads "lasso" in the layout. Plotly falls back on the
-    template for a mode it does not know, so the lasso is set there.
-    """
-
-    def to_dict(self) -> dict[str, Any]:
-        figure: dict[str, Any] = super().to_dict()
-        figure["layout"]["dragmode"] = "template"
-        figure["layout"].setdefault("template", {}).setdefault("layout", {})["dragmode"] = "lasso"
-        return figure
-
-
 def show_map(shown: Shown) -> None:
     view, picks = shown.view, shown.picks
     st.html(_FILL_WINDOW)
-    left, right = (column.container(gap="xxsmall") for column in st.columns([11, 10], gap="medium"))
-    is_several = len(picks.selected) > 1
-    selection = compare_selection(view, np.array(picks.selected)) if is_several else None
+    rows, has_radar = np.array(picks.selected), len(default_spokes(view)) >= LEAST_SPOKES
+    selection = compare_selection(view, rows) if len(rows) else None
+    columns = st.columns([17, 17, 15] if has_radar else [11, 10])
+    left, *middle, right = (column.container(gap="xxsmall") for column in columns)
     with left:
-        with _header():
-            variable = _pick_colour(shown)
-            st.caption("Click a point, or draw around several.", help=f"{MAP_NOTE} {_TOOLS_NOTE}")
-        key = f"shape map {shown.identity} {variable and variable.name} {picks.clears}"
-        # A changed figure is a new widget, so a selection is drawn in only when it is new anyway.
-        if key not in st.session_state:
-            picks.marked = picks.selected
-        figure = _ClickOrLasso(map_figure(view, variable, marked=picks.marked))
-        with _stage("map"):
-            show_figure(figure, key=key, height="stretch", on_select=partial(_select, picks, key))
+        _show_points(shown)
+    for column in middle:
+        with column:
+            _show_radar(shown)
     with right:
-        if picks.selected:
-            _show_picked(shown, selection)
+        if selection:
+            _show_selected(shown, selection)
         else:
             _show_medoids(shown)
-    if selection and not selection.profile.empty:
-        show_table(selection.profile, key="selection against the rest", tooltips=_PROFILE_TOOLTIPS)
+    with st.container():
+        if selection:
+            show_sentence(selection.sentence)
+        if selection and not selection.profile.empty:
+            key = "selection against the rest"
+            show_table(selection.profile, key=key, tooltips=_PROFILE_TOOLTIPS)
     _show_cards(shown)
+
+
+def _show_points(shown: Shown) -> None:
+    picks = shown.picks
+    with _header():
+        variable = _pick_colour(shown)
+        st.caption("Drag to select several.", help=MAP_NOTE)
+    key = f"shape map {shown.identity} {variable and variable.name} {picks.clears}"
+    # A changed figure is a new widget, so a selection is drawn in only when it is new anyway.
+    if key not in st.session_state:
+        picks.marked = picks.selected
+    figure = map_figure(shown.view, variable, marked=picks.marked).update_layout(dragmode="lasso")
+    with _stage("map"):
+        select = partial(_select, picks, key)
+        show_figure(
+            figure, key=key, height="stretch", on_select=select, selection_mode=("lasso", "box")
+        )
+
+
+def _show_radar(shown: Shown) -> None:
+    view, rows = shown.view, np.array(shown.picks.selected)
+    tested = [difference.variable for difference in view.tested]
+    choices = {v.name: v for v in view.result.clinical.variables if v.numeric and v in tested}
+    with _header():
+        heading = st.container(width="stretch")
+        with st.popover("Options", type="tertiary", key="radar-options"):
+            adjusted = view.result.is_adjusted and st.toggle(
+                "Adjust the clusters' means",
+                value=True,
+                key=shown.controls.key("adjusted"),
+                persist_state="session",
+                help=escape(
+                    f"Compare the clusters as if their {adjusters_words(view)} were alike."
+                ),
+            )
+            names = st.multiselect(
+                "Variables on the radar",
+                choices,
+                default=[variable.name for variable in default_spokes(view)],
+                format_func=lambda name: choices[name].title,
+                key=shown.controls.key("spokes"),
+                persist_state="session",
+            )
+    title = "Adjusted means by cluster" if adjusted else "Means by cluster"
+    if len(rows):
+        title = "The selection's means, unadjusted" if adjusted else "The selection's means"
+    heading.markdown(f"**{title}**", help=_RADAR_NOTE)
+    spokes = [choices[name] for name in names]
+    with _stage("radar"):
+        if len(spokes) < LEAST_SPOKES:
+            st.info(f"A radar needs at least {LEAST_SPOKES} variables. Choose more under Options.")
+        elif len(rows):
+            show_figure(selection_radar(view, spokes, rows), key="radar", height="stretch")
+        else:
+            show_figure(
+                radar_figure(view, spokes, adjusted=adjusted), key="radar", height="stretch"
+            )
 
 
 def _header() -> DeltaGenerator:
@@ -99,13 +154,15 @@ def _stage(side: str) -> DeltaGenerator:
 
 def _show_medoids(shown: Shown) -> None:
     with _header():
-        st.markdown("**Medoids**", help=BANDS_NOTE, width="stretch")
-        averages = st.toggle(
-            "DTW average",
-            key=shown.controls.key("averages"),
-            persist_state="session",
-            help="A dotted line: the mean of the members, once warped onto each other.",
-        )
+        st.markdown("**Typical pulses**", help=BANDS_NOTE, width="stretch")
+        with st.popover("Options", type="tertiary", key="medoid-options"):
+            averages = st.toggle(
+                "Add each cluster's DTW average",
+                key=shown.controls.key("averages"),
+                persist_state="session",
+                help="A dotted line: the mean of the cluster's pulses, after dynamic time warping "
+                "(DTW) has lined up their peaks and notches.",
+            )
     with _stage("side"):
         if averages:
             with st.spinner("Averaging. The first time takes about ten seconds."):
@@ -125,7 +182,7 @@ def _pick_colour(shown: Shown) -> Variable | None:
         persist_state="session",
         label_visibility="collapsed",
         disabled=not variables,
-        width=180,
+        width=150,
     )
     return variables.get(name)
 
@@ -133,8 +190,6 @@ def _pick_colour(shown: Shown) -> Variable | None:
 def _select(picks: Picks, key: str) -> None:
     points = st.session_state[key]["selection"]["points"]
     picks.selected = sorted({int(point["customdata"]) for point in points})
-    if len(picks.selected) == 1 and picks.selected != picks.clicked[-1:]:
-        picks.clicked = [*picks.clicked[-1:], *picks.selected]
 
 
 def _clear(picks: Picks) -> None:
@@ -142,38 +197,14 @@ def _clear(picks: Picks) -> None:
     picks.clears += 1
 
 
-def _show_picked(shown: Shown, selection: Selection | None) -> None:
-    """Several pulses, with their ``selection``, or one."""
-    view, rows = shown.view, np.array(shown.picks.selected)
+def _show_selected(shown: Shown, selection: Selection) -> None:
+    rows = np.array(shown.picks.selected)
     with _header():
-        if selection:
-            st.markdown(f"**{counted(len(rows), 'pulse')}**", width="stretch")
-            _offer_subgroup(shown, selection.subjects)
-        else:
-            st.markdown("**One pulse**", width="stretch")
-            if view.analysis.template:
-                _offer_template(shown)
-        st.button("Clear", on_click=_clear, args=(shown.picks,), icon=":material/close:")
+        st.markdown(f"**{counted(len(rows), 'pulse')}**", width="stretch")
+        _offer_subgroup(shown, selection.subjects)
+        st.button("Clear", on_click=_clear, args=(shown.picks,), type="tertiary")
     with _stage("side"):
-        sentence = selection.sentence if selection else describe_pulse(view, rows[0])
-        st.markdown(f":small[{escape(sentence)}]")
-        show_figure(picked_figure(view, rows), key="selected pulses", height="stretch")
-
-
-def _offer_template(shown: Shown) -> None:
-    def use(position: int) -> None:
-        templates, [row] = shown.picks.templates, shown.picks.selected
-        if row in templates:  # the two classes trade pulses, so that all four stay different
-            templates[templates.index(row)] = templates[position]
-        templates[position] = row
-        shown.controls.set(way="template")
-        _clear(shown.picks)
-
-    with st.popover("Use as template"):
-        st.caption("Let this pulse stand for one of Dawber's classes:")
-        for position, description in enumerate(DAWBER_CLASSES):
-            label = f"Class {position + 1}: {description}"
-            st.button(label, on_click=use, args=(position,), width="stretch")
+        show_figure(picked_figure(shown.view, rows), key="selected pulses", height="stretch")
 
 
 def _offer_subgroup(shown: Shown, subjects: list[str]) -> None:
@@ -198,12 +229,14 @@ def _show_cards(shown: Shown) -> None:
             with column.container(border=True, height="stretch", gap="xsmall"):
                 _show_card(view, cluster)
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.caption(caveat(view))
+        st.caption(caveat(view), help=explain_terms(caveat(view)))
         if view.template and shown.picks.templates != suggested:
             reset = partial(setattr, shown.picks, "templates", suggested)
             st.button("Restore the suggested templates", on_click=reset)
         elif view.template:
-            st.caption("To replace a template, click a pulse on the map.")
+            st.caption(
+                "To replace a template, click a point on the map and choose Use as template."
+            )
 
 
 def _show_card(view: ClusterView, cluster: int) -> None:
@@ -213,7 +246,7 @@ def _show_card(view: ClusterView, cluster: int) -> None:
     if view.result.level == "visit":
         size = int(view.partition.sizes[cluster])
         facts = f"{counted(size, 'visit')} ({size / len(view.groups):.0%})"
-    tooltip = f"Medoid: {medoid}."
+    tooltip = f"Its typical pulse (medoid): {medoid}."
     if not np.isnan(view.stability[cluster]):
         facts += f" · stability {view.stability[cluster]:.2f}"
         tooltip += f" Stability: {STABILITY_NOTE}"

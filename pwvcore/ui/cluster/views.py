@@ -9,12 +9,7 @@ import streamlit as st
 
 from pwvcore.clustering.space import METHODS
 from pwvcore.plots.cluster import methods
-from pwvcore.plots.cluster.clinical import (
-    LEAST_SPOKES,
-    default_spokes,
-    radar_figure,
-    variable_section,
-)
+from pwvcore.plots.cluster.clinical import variable_section
 from pwvcore.plots.cluster.sections import STABILITY_NOTE
 from pwvcore.store.cohorts import list_cohorts
 from pwvcore.studies.cluster.result import ClusterResult
@@ -69,61 +64,21 @@ def show_profile(shown: Shown) -> None:
         return
     if view.tested:
         tested = {difference.variable.name: difference for difference in view.leading}
-        has_radar = len(default_spokes(view)) >= LEAST_SPOKES
-        left, right = st.columns(2, gap="medium") if has_radar else (None, st.container())
-        if left:
-            with left:
-                _show_radar(shown)
-        with right:
-            name = st.selectbox(
-                "Variable",
-                tested,
-                format_func=lambda name: tested[name].variable.title,
-                key=shown.controls.key("variable"),
-                persist_state="session",
-                label_visibility="collapsed",
-            )
-            section = variable_section(view, tested[name])
-            show_section(replace(section, sentence="", table=None), heading=False)
-        st.markdown(escape(section.sentence))
+        name = st.selectbox(
+            "Variable",
+            tested,
+            format_func=lambda name: tested[name].variable.title,
+            key=shown.controls.key("variable"),
+            persist_state="session",
+            label_visibility="collapsed",
+            width=320,
+        )
+        section = variable_section(view, tested[name])
+        show_section(replace(section, table=None), heading=False)
         show_table(section.table, key=f"{section.title} by cluster", tooltips=_TOOLTIPS)
     st.subheader("Every variable", anchor=False)
     st.markdown(escape(tests_note(view)))
     show_table(tests_table(view), key="clinical tests", tooltips=_TOOLTIPS)
-
-
-def _show_radar(shown: Shown) -> None:
-    view = shown.view
-    tested = [difference.variable for difference in view.tested]
-    choices = {v.name: v for v in view.result.clinical.variables if v.numeric and v in tested}
-    with st.container(horizontal=True, vertical_alignment="center"):
-        heading = st.container(width="stretch")
-        with st.popover("Radar options"):
-            adjusted = view.result.is_adjusted and st.toggle(
-                "Adjusted means",
-                value=True,
-                key=shown.controls.key("adjusted"),
-                persist_state="session",
-                help="Each cluster's mean if its subjects were like everyone in the adjusters.",
-            )
-            names = st.multiselect(
-                "Variables on the radar",
-                choices,
-                default=[variable.name for variable in default_spokes(view)],
-                format_func=lambda name: choices[name].title,
-                key=shown.controls.key("spokes"),
-                persist_state="session",
-            )
-    heading.markdown(
-        "**Adjusted means**" if adjusted else "**Cluster means**",
-        help="Each spoke is in standard deviations: outside the dotted ring is above the "
-        "cohort's mean. Hover over a point for its real value.",
-    )
-    if len(names) < LEAST_SPOKES:
-        st.info(f"A radar needs at least {LEAST_SPOKES} variables. Choose more.")
-    else:
-        spokes = [choices[name] for name in names]
-        show_figure(radar_figure(view, spokes, adjusted=adjusted), key="radar")
 
 
 def show_choice(shown: Shown) -> None:

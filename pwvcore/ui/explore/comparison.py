@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from pwvcore.cohort import channel_label, channel_signal
 from pwvcore.plots.explore.overview import baseline_section, pulse_section
@@ -53,12 +54,12 @@ def _sides(data: CohortData) -> list[_Side]:
     return sides
 
 
-def show_comparison(data: CohortData) -> None:
+def show_comparison(data: CohortData, row: DeltaGenerator) -> None:
     sides = {side.key: side for side in _sides(data)}
     if len(sides) < 2:
         st.info("There is nothing to compare yet. Make a subgroup, or add a second cohort.")
         return
-    with st.container(horizontal=True):
+    with row:
         first, second = (
             sides[
                 st.selectbox(
@@ -111,7 +112,7 @@ def _compare(
     ]
     if shared:
         warnings.append(
-            f"Both sides hold the same {counted(shared, 'subject')}, so nothing is tested."
+            f"The two sides share {counted(shared, 'subject')}, so no difference is tested."
         )
     pulse = pulse_section(both, groups)
     if a.channel != b.channel:

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from pwvcore.clinical import ROLES, Clinical, Variable
 from pwvcore.studies.cohorts import curation, editing
@@ -20,7 +21,7 @@ from pwvcore.words import counted
 _NEW, _LEFT_OUT = "A new variable", "Leave out"
 
 
-def show_editing(data: CohortData) -> None:
+def show_editing(data: CohortData, row: DeltaGenerator) -> None:
     tasks: dict[str, Callable[[CohortData], None]] = {
         "Add from a table": _add_from_table,
         "Correct values": _correct_values,
@@ -28,17 +29,8 @@ def show_editing(data: CohortData) -> None:
     }
     if len(data.clinical.visits) > 1:
         tasks["Order the visits"] = _order_visits
-    with st.container(horizontal=True, vertical_alignment="center"):
-        task = st.segmented_control(
-            "Task",
-            tasks,
-            default=next(iter(tasks)),
-            required=True,
-            label_visibility="collapsed",
-            key="explore-task",
-            persist_state="session",
-        )
-        st.caption("Earlier runs keep their numbers, and are marked as made from earlier data.")
+    task = row.selectbox("Task", tasks, width=240, key="explore-task", persist_state="session")
+    st.caption("After a change, earlier runs keep their numbers and say that the data has changed.")
     tasks.get(task, _add_from_table)(data)
 
 
@@ -143,7 +135,7 @@ def _correct_values(data: CohortData) -> None:
     table = clinical.table.drop(columns=clinical.by_visit.columns)
     if len(clinical.by_visit.columns):
         owners = ["Each visit", "Each subject"] if len(table.columns) else ["Each visit"]
-        owner = st.radio("The values of", owners, horizontal=True, key=widget_key(data, "owner"))
+        owner = st.radio("Show one row for", owners, horizontal=True, key=widget_key(data, "owner"))
         table = clinical.by_visit if owner == "Each visit" else table
 
     # The grid gives some column names a meaning, so it never sees the user's.
@@ -201,7 +193,8 @@ def _define_variable(data: CohortData) -> None:
         numeric = old.numeric if name in clinical.table else role != "sex"
         if name not in clinical.table and not role:
             numeric = (
-                st.selectbox("Holds", ["Numbers", "Text"], key=_key(data, "kind")) == "Numbers"
+                st.selectbox("Kind of values", ["Numbers", "Text"], key=_key(data, "kind"))
+                == "Numbers"
             )
         by_visit = bool(clinical.visits) and _pick_owner(data, name) == "Visit"
     changes = editing.define_variable(
@@ -228,7 +221,7 @@ def _pick_owner(data: CohortData, name: str) -> str:
 def _order_visits(data: CohortData) -> None:
     visits = data.clinical.visits
     st.markdown(
-        "Number the visits from the first to the last. A change runs from earlier to later."
+        "Number the visits from first to last. A change is the later value minus the earlier."
     )
     people = data.clinical.by_visit.groupby("visit").size().reindex(visits, fill_value=0)
     edited = st.data_editor(

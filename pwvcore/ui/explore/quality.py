@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import pandas as pd
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from pwvcore.errors import InputError
 from pwvcore.plots.explore.quality import funnel_section, snr_section
@@ -25,10 +26,10 @@ from pwvcore.words import counted
 _ROWS_IN_VIEW = 30
 
 
-def show_quality(cohort: CohortData) -> None:
+def show_quality(cohort: CohortData, row: DeltaGenerator) -> None:
     with st.container():
         _offer_processing(cohort)
-    with st.container(horizontal=True):
+    with row, st.container(width=320):
         data, channel = pick_subjects(cohort), pick_channel(cohort, "explore")
     listed = recordings_in_use(data, channel)
     funnel = drawn(
@@ -72,9 +73,7 @@ def _offer_calibration(data: CohortData, *, done: bool) -> None:
         return
     recordings = counted(len(cuff.values), "recording")
     if done:
-        text = (
-            f"If the cuff pressures have changed, {recordings} can be scaled anew to {cuff.source}."
-        )
+        text = f"If the cuff pressures have changed, scale {recordings} to {cuff.source} again."
     else:
         text = f"Some pressure is not in mmHg. {recordings} can be scaled to {cuff.source}."
     _offer(data, settings, "Calibrate again" if done else "Calibrate", text)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from pwvcore.plots.explore.reference import reference_section
 from pwvcore.studies.cohorts import curation, reference
@@ -12,10 +13,10 @@ from pwvcore.ui.frame.display import escape, show_section, show_warnings
 from pwvcore.ui.frame.page import widget_key
 
 
-def show_reference(cohort: CohortData) -> None:
+def show_reference(cohort: CohortData, row: DeltaGenerator) -> None:
     data = pick_subjects(cohort)
     variables = {v.name: v for v in reference.carotid_femoral_variables(data.clinical)}
-    with st.container(horizontal=True, vertical_alignment="bottom"):
+    with row:
         variable = variables[_pick(data, "Measurement", list(variables))]
         table = reference.centile_table(data.clinical, variable)
         visits = [visit for visit in data.clinical.visits if visit in set(table["visit"])]
@@ -24,7 +25,8 @@ def show_reference(cohort: CohortData) -> None:
         if st.button(
             f"{verb} the centiles as a variable",
             icon=":material/save:",
-            help="Everyone's centile at every visit, to use in subgroups and analyses.",
+            help="A centile is the percentage of healthy people of the same age and blood pressure "
+            "who have a lower PWV. Saved, it can be used in subgroups and analyses.",
         ):
             everyone = reference.centile_table(cohort.clinical, variable)
             curation.save_variable(cohort, reference.CENTILE, reference.centile_values(everyone))
@@ -41,4 +43,4 @@ def _pick(data: CohortData, label: str, options: list[str]) -> str:
     if len(options) == 1:
         return options[0]
     key = widget_key(data, f"reference-{label}")
-    return st.selectbox(label, options, width=280, key=key, persist_state="session")
+    return st.selectbox(label, options, width=240, key=key, persist_state="session")

@@ -1,4 +1,4 @@
-"""What the Explore page keeps between reruns: the data it has read, and where the user is."""
+"""What the Explore page keeps between reruns: the data it has read, and a notice."""
 
 from __future__ import annotations
 
@@ -12,7 +12,6 @@ from pwvcore.studies.explore.profile import Profile, load_profile
 from pwvcore.ui.frame.choice import chosen_subgroup
 from pwvcore.ui.frame.display import escape
 
-TAB_KEY, RECORDINGS_TAB = "explore-tab", "Recordings"
 _NOTICE = "explore-notice"
 _T = TypeVar("_T")
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from pwvcore.clinical import Condition, Subgroup, Variable
 from pwvcore.studies.cohorts import curation
@@ -16,9 +17,9 @@ from pwvcore.ui.frame.page import widget_key
 from pwvcore.words import counted
 
 
-def show_subgroups(data: CohortData) -> None:
+def show_subgroups(data: CohortData, row: DeltaGenerator) -> None:
     clinical = data.clinical
-    st.markdown("A subgroup is a named filter. Pick it in the sidebar to explore or analyse it.")
+    row.caption("A subgroup is a saved filter. Pick one in the sidebar, and every page follows.")
     for position, subgroup in enumerate(data.info.subgroups):
         size = counted(len(subgroup.select(clinical).table), "subject")
         with st.container(horizontal=True, vertical_alignment="center", border=True):
@@ -30,7 +31,7 @@ def show_subgroups(data: CohortData) -> None:
     st.subheader("New subgroup", anchor=False)
     known = {v.name: v for v in clinical.variables if clinical.table[v.name].notna().any()}
     if not known and not clinical.has_visits:
-        st.info("A filter needs a clinical variable. Add some under Edit variables.")
+        st.info("A filter needs a clinical variable. Add some on the Variables tab.")
         return
     with st.container(horizontal=True):
         names = st.multiselect(

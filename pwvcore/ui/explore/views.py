@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from pwvcore.clinical import Clinical, Variable
 from pwvcore.plots.explore import variables as figures
@@ -17,26 +18,26 @@ from pwvcore.studies.engine.data import CohortData
 from pwvcore.studies.explore.baseline import EFFECT, SUMMARIES, baseline
 from pwvcore.studies.explore.groups import Groups, split
 from pwvcore.studies.explore.profile import default_split
-from pwvcore.ui.explore.recordings import open_subject
 from pwvcore.ui.explore.state import drawn, pick_subjects, profile_of
-from pwvcore.ui.frame.display import escape, show_figure, show_section, show_table
+from pwvcore.ui.frame.display import show_section, show_table
 from pwvcore.ui.frame.page import pick_channel, widget_key
 
-_DISTRIBUTIONS, _CORRELATIONS, _SCATTER = "Distributions", "Correlations", "Scatter plot"
+_NOTHING_TO_DRAW = "There is no variable to draw. Choose some, or add them under Edit variables."
 _SHOWN_AT_FIRST, _MOST_SHOWN = 12, 36
 _ROWS_IN_VIEW = 30
 _TOOLTIPS = {
     "n": "Subjects with a value.",
     "Missing": "Subjects with a blank cell. Some tables leave a cell blank to mean 'no'.",
-    EFFECT: "The second group less the first, in standard deviations. About 0.2 is small and 0.8 "
+    EFFECT: "The second group minus the first, in standard deviations. About 0.2 is small and 0.8 "
     "is large.",
-    "p": "Kruskal-Wallis for numbers and chi-squared for categories, on the subjects with a value, "
-    "with Holm's correction for the number of variables.",
+    "p": "Under 0.05, the groups differ by more than chance would explain. The test is "
+    "Kruskal-Wallis for numbers and chi-squared for categories, with Holm's correction for the "
+    "number of variables.",
 }
 
 
-def show_overview(cohort: CohortData) -> None:
-    with st.container(horizontal=True, vertical_alignment="bottom"):
+def show_overview(cohort: CohortData, row: DeltaGenerator) -> None:
+    with row:
         split_place = st.container(width=320)
         data, channel = pick_subjects(cohort), pick_channel(cohort, "explore")
         profile = profile_of(data, channel)
@@ -49,8 +50,8 @@ def show_overview(cohort: CohortData) -> None:
                 format_func=SUMMARIES.__getitem__,
                 key="explore-summary",
                 persist_state="session",
-                help="Skewed means a skewness beyond ±1. The IQR runs from the first quartile to "
-                "the third.",
+                help="A variable counts as skewed if its skewness is beyond ±1. The interquartile "
+                "range (IQR) holds the middle half of the subjects.",
             )
     choices = (channel, groups.variable)
     pulse = drawn(data, ("pulse", *choices), lambda: pulse_section(profile, groups))
@@ -68,7 +69,7 @@ def show_overview(cohort: CohortData) -> None:
         )
     )
     if not data.clinical.variables:
-        st.info("This cohort has no clinical variables. Add them under Edit variables.")
+        st.info("This cohort has no clinical variables. Add them on the Variables tab.")
 
 
 def show_baseline(section: Section) -> None:
@@ -101,48 +102,47 @@ def _pick_groups(data: CohortData, clinical: Clinical) -> Groups:
         placeholder="Nothing",
         key=widget_key(data, "explore-split"),
         persist_state="session",
-        help="Age is cut at whole decades, and other numbers near their quartiles. For your own "
-        "cuts, make subgroups and compare them.",
+        help="Age is split at whole decades, and other numbers into about four equal groups. For "
+        "other limits, make subgroups on the Groups tab.",
     )
     return split(clinical, name)
 
 
-def show_variables(cohort: CohortData) -> None:
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        view = st.segmented_control(
-            "View",
-            (_DISTRIBUTIONS, _CORRELATIONS, _SCATTER),
-            default=_DISTRIBUTIONS,
-            required=True,
-            label_visibility="collapsed",
-            key="explore-view",
-            persist_state="session",
-        )
-        data = pick_subjects(cohort)
-        clinical = profile_of(data, data.channel()).clinical
-        variables = [v for v in clinical.variables if clinical.table[v.name].notna().any()]
-        variables.sort(key=lambda variable: variable.role is None)
-        if variables and view == _CORRELATIONS:
-            variables = _pick_variables(data, view, [v for v in variables if v.numeric])
-        elif variables:
-            groups = _pick_groups(data, clinical)
-            variables = _pick_variables(data, view, variables) if view != _SCATTER else variables
+def _described(cohort: CohortData) -> tuple[CohortData, Clinical, list[Variable]]:
+    """The chosen subjects, their values, and the variables that have any: recognised ones first."""
+    data = pick_subjects(cohort)
+    clinical = profile_of(data, data.channel()).clinical
+    variables = [v for v in clinical.variables if clinical.table[v.name].notna().any()]
+    return data, clinical, sorted(variables, key=lambda variable: variable.role is None)
+
+
+def show_distributions(cohort: CohortData, row: DeltaGenerator) -> None:
+    data, clinical, variables = _described(cohort)
+    with row:
+        groups = _pick_groups(data, clinical)
+        variables = _pick_variables(data, "distributions", variables)
     if not variables:
-        st.info("There is no variable to draw. Choose some, or add them under Edit variables.")
-    elif view == _SCATTER:
-        _show_scatter(data, clinical, variables, groups)
-    elif view == _CORRELATIONS:
-        section = drawn(
-            data, (view, variables), lambda: figures.correlation_section(clinical, variables)
-        )
-        show_section(section, heading=False)
-    else:
-        section = drawn(
-            data,
-            (view, variables, groups.variable),
-            lambda: figures.distributions_section(clinical, variables, groups),
-        )
-        show_section(section, heading=False)
+        st.info(_NOTHING_TO_DRAW)
+        return
+    section = drawn(
+        data,
+        ("distributions", variables, groups.variable),
+        lambda: figures.distributions_section(clinical, variables, groups),
+    )
+    show_section(section, heading=False)
+
+
+def show_correlations(cohort: CohortData, row: DeltaGenerator) -> None:
+    data, clinical, variables = _described(cohort)
+    with row:
+        variables = _pick_variables(data, "correlations", [v for v in variables if v.numeric])
+    if not variables:
+        st.info(_NOTHING_TO_DRAW)
+        return
+    section = drawn(
+        data, ("correlations", variables), lambda: figures.correlation_section(clinical, variables)
+    )
+    show_section(section, heading=False)
 
 
 def _pick_variables(data: CohortData, view: str, variables: Sequence[Variable]) -> list[Variable]:
@@ -161,14 +161,16 @@ def _pick_variables(data: CohortData, view: str, variables: Sequence[Variable]) 
     return [by_name[name] for name in names]
 
 
-def _show_scatter(
-    data: CohortData, clinical: Clinical, variables: Sequence[Variable], groups: Groups
-) -> None:
+def show_scatter(cohort: CohortData, row: DeltaGenerator) -> None:
+    data, clinical, variables = _described(cohort)
+    if not variables:
+        st.info(_NOTHING_TO_DRAW)
+        return
     labels = {variable.name: variable.label for variable in variables}
     names = list(labels)
     usual = [name for name in (default_split(clinical), data.default_target()) if name in labels]
     defaults = [*dict.fromkeys(usual + names), names[0]]
-    with st.container(horizontal=True):
+    with row:
         x, y = (
             clinical.find(
                 st.selectbox(
@@ -180,25 +182,12 @@ def _show_scatter(
                     persist_state="session",
                 )
             )
-            for axis, default in zip(("Across", "Up"), defaults, strict=False)
+            for axis, default in zip(("Horizontal axis", "Vertical axis"), defaults, strict=False)
         )
+        groups = _pick_groups(data, clinical)
     section = drawn(
         data,
-        (_SCATTER, x, y, groups.variable),
+        ("scatter", x, y, groups.variable),
         lambda: figures.scatter_section(clinical, x, y, groups),
     )
-    show_section(replace(section, figure=None), heading=False)
-    if section.figure is None:
-        return
-    event = show_figure(
-        section.figure, key=section.title, on_select="rerun", selection_mode="points"
-    )
-    if points := event.selection.points:
-        subject = points[0]["customdata"]
-        st.button(
-            f"Open the recordings of subject {escape(subject)}",
-            on_click=open_subject,
-            args=(data, subject),
-        )
-    else:
-        st.caption("Click a point to open that subject's recordings.")
+    show_section(section, heading=False)

@@ -13,6 +13,7 @@ import streamlit as st
 from pwvcore.store.cohorts import CohortInfo
 from pwvcore.store.runs import RunInfo
 from pwvcore.ui.frame.address import write_address
+from pwvcore.ui.frame.people import close_person
 from pwvcore.words import counted
 
 _COHORT = "chosen_cohort"
@@ -45,6 +46,7 @@ def follow_address(cohorts: Sequence[CohortInfo], runs: Sequence[RunInfo]) -> st
         return ""
     cohort = next((info for info in cohorts if name in (info.name, info.id)), None)
     if cohort is None:
+        close_person()  # or someone else with the same ID would be shown
         return f"The linked cohort, {name}, has been renamed or deleted. This is another one."
     choose_cohort(cohort.id)
     choose_subgroup(cohort, subgroup)

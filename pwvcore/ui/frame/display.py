@@ -16,6 +16,7 @@ from pwvcore.plots.paper import saveable
 from pwvcore.plots.style import Section
 from pwvcore.studies.engine import tables
 from pwvcore.studies.engine.terms import terms_in
+from pwvcore.ui.frame.people import ROW_HINT, row_clicks
 from pwvcore.words import NOTE, counted, first_sentence, grave
 
 #: In the session's state: whether the page's figures are of simulated people.
@@ -84,9 +85,21 @@ def show_figure(figure: go.Figure, *, key: str, **options: Any) -> Any:
 
 
 def show_table(
-    table: pd.DataFrame, *, key: str, tooltips: Mapping[str, str] | None = None, **options: Any
+    table: pd.DataFrame,
+    *,
+    key: str,
+    tooltips: Mapping[str, str] | None = None,
+    hint: str = "",
+    cohort: str = "",
+    **options: Any,
 ) -> Any:
-    """``st.dataframe`` with sensible precision, and downloads. ``tooltips`` go by column."""
+    """``st.dataframe`` with sensible precision, and downloads. ``tooltips`` go by column.
+
+    With a Subject column, a click on a row opens that person: of ``cohort``, or else the page's.
+    """
+    if "Subject" in table:
+        options |= row_clicks(table, key, cohort, ticks="on_select" in options)
+        hint = ROW_HINT
     columns = {}
     for name, column in table.items():
         tooltip = escape(tooltips[name]) if tooltips and name in tooltips else None
@@ -100,16 +113,16 @@ def show_table(
     event = st.dataframe(
         table, key=key, hide_index=True, column_config=columns, placeholder="", **options
     )
-    download_buttons(table, key=key)
+    download_buttons(table, key=key, hint=hint)
     return event
 
 
-def download_buttons(table: pd.DataFrame, *, key: str) -> None:
+def download_buttons(table: pd.DataFrame, *, key: str, hint: str = "") -> None:
     formats = {
         "CSV": lambda: tables.spreadsheet_csv([table]),
         "Parquet": lambda: tables.parquet_bytes(table),
     }
-    with st.container(horizontal=True):
+    with st.container(horizontal=True, vertical_alignment="center"):
         for name, make in formats.items():
             st.download_button(
                 name,
@@ -120,6 +133,8 @@ def download_buttons(table: pd.DataFrame, *, key: str) -> None:
                 type="tertiary",
                 icon=":material/download:",
             )
+        if hint:
+            st.caption(hint)
 
 
 def show_section(section: Section, *, key: str | None = None, heading: bool = True) -> None:

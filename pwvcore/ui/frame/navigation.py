@@ -16,7 +16,10 @@ from pwvcore.ui.frame.access import is_admitted
 # A named icon would be fetched from another site.
 _ICON = str(Path(__file__).with_name("icon.svg"))
 _LOGO = str(Path(__file__).with_name("logo.svg"))
-_SCRIPT = f"<script>{Path(__file__).with_name('address.js').read_text('utf-8')}</script>"
+_SCRIPT = "".join(
+    f"<script>{Path(__file__).with_name(name).read_text('utf-8')}</script>"
+    for name in ("address.js", "people.js")
+)
 _STYLE = Path(__file__).with_name("frame.css")
 
 

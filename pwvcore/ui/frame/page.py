@@ -61,7 +61,12 @@ def open_sidebar() -> tuple[Workspace, CohortData | None]:
         st.caption("A research tool, not a medical device.")
     if broken_link:
         st.warning(escape(broken_link), icon=":material/link_off:")
-    return workspace, CohortData(workspace, cohort) if cohort else None
+    data = CohortData(workspace, cohort) if cohort else None
+    if data and st.query_params.get("person"):
+        from pwvcore.ui.person.view import show_person  # here, since it imports this module
+
+        show_person(data)
+    return workspace, data
 
 
 def show_title(workspace: Workspace, page: str) -> None:

@@ -82,7 +82,7 @@ def show_run(workspace: Workspace, info: RunInfo) -> None:
     _show_caveats(info)
     show_details(workspace, info)
     if info.saves and not (table := load_run(workspace, info).result.table()).empty:
-        show_table(table, key=info.id)
+        show_table(table, key=info.id, cohort=info.cohort or "")
     with st.expander("Settings and versions"):
         lines = _settings(workspace, info).items()
         st.markdown("\n".join(f"- {escape(name)}: {escape(value)}" for name, value in lines))
@@ -110,7 +110,7 @@ def compare_runs(workspace: Workspace, runs: Sequence[RunInfo]) -> None:
             st.markdown(f"**{escape(name)}**  \n{escape(info.message or info.state.capitalize())}")
             _show_caveats(info)
             if info.saves and not (table := load_run(workspace, info).result.table()).empty:
-                show_table(table, key=info.id)
+                show_table(table, key=info.id, cohort=info.cohort or "")
 
 
 def _settings(workspace: Workspace, info: RunInfo) -> dict[str, str]:

@@ -9,6 +9,7 @@ from typing import TypeAlias
 import streamlit as st
 
 from pwvcore.modelling.protocol import AUTO, BASELINE, Entry
+from pwvcore.plots.people import of_cohort
 from pwvcore.plots.style import Section
 from pwvcore.plots.train import added_value, agreement, detection, groups, inputs, leaderboard
 from pwvcore.studies.engine.study import Run
@@ -85,7 +86,11 @@ def show_added_value(run: _Run) -> None:
 def show_agreement(run: _Run) -> None:
     trial, key = _pick_trial_and_entry(run)
     limits = agreement.bland_altman(run.result, trial, key)
-    _show_pair(agreement.estimates(run.result, trial, key), limits)
+    estimates = agreement.estimates(run.result, trial, key)
+    if trial is run.result.validation:
+        for section in (estimates, limits):
+            of_cohort(section.figure, run.settings.validate_on or "")
+    _show_pair(estimates, limits)
     _show_rows_beside(run, trial, key, limits)
     if standards := agreement.standards(run.result, trial, key):
         show_section(standards)

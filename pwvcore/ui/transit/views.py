@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from pwvcore.cohort import channel_label
 from pwvcore.plots.transit.sections import spread_section, waves_section
@@ -32,9 +33,9 @@ def _pairs(data: CohortData) -> list[tuple[str, str]]:
     return drawn(data, ("channel pairs",), lambda: channel_pairs(data.recordings))
 
 
-def show_transit(cohort: CohortData) -> None:
+def show_transit(cohort: CohortData, row: DeltaGenerator) -> None:
     if pairs := _pairs(cohort):
-        _show_controls(pick_subjects(cohort), pairs)
+        _show_controls(pick_subjects(cohort), pairs, row)
     if run := shown_run(cohort, TransitSettings.kind):
         _show_result(cohort, run)
     else:
@@ -44,11 +45,11 @@ def show_transit(cohort: CohortData) -> None:
         )
 
 
-def _show_controls(data: CohortData, pairs: Sequence[tuple[str, str]]) -> None:
+def _show_controls(data: CohortData, pairs: Sequence[tuple[str, str]], row: DeltaGenerator) -> None:
     labels = {v.name: v.label for v in data.clinical.variables if v.numeric and not v.role}
     likely = [variable.name for variable in likely_distances(data.clinical)]
     distances = [None, *labels]
-    with st.container(horizontal=True, vertical_alignment="bottom"):
+    with row:
         source, target = st.selectbox(
             "Path",
             pairs,
@@ -80,11 +81,11 @@ def _show_controls(data: CohortData, pairs: Sequence[tuple[str, str]]) -> None:
             format="%g",
             placeholder="1",
             disabled=distance is None,
-            width=130,
+            width=90,
             key=widget_key(data, f"transit-factor-{distance}"),
             persist_state="session",
-            help=f"PWV is the factor × the distance over the time. Give {TAPE_FACTOR} for a tape "
-            "distance measured straight from the carotid to the femoral site.",
+            help=f"The distance is multiplied by this. Give {TAPE_FACTOR} for a distance that was "
+            "measured with a tape, straight from the carotid to the femoral site.",
         )
         started = st.button("Measure", type="primary")
     if started:
@@ -105,7 +106,6 @@ def _show_result(data: CohortData, run: Run[Any, TransitResult]) -> None:
         result.recordings_table(),
         key=f"Transit time {run.info.id}",
         on_select="rerun",
-        selection_mode="single-row",
     )
     row = next(iter(event.selection.rows), result.example)
     with left:
@@ -123,7 +123,7 @@ def _offer_saving(data: CohortData, run: Run[Any, TransitResult]) -> None:
     variable = measured_variable(data.clinical, run.result)
     verb = "Update" if variable.name in data.clinical.table else "Save as"
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.caption("Tick a row to see its waves.", width="stretch")
+        st.caption("Tick the box of a row to see its two waves above.", width="stretch")
         if st.button(
             f"{verb} “{escape(variable.name)}”",
             icon=":material/save:",

@@ -5,7 +5,7 @@ import pytest
 from pwvcore.studies.cluster.settings import ClusterSettings
 from pwvcore.studies.engine.data import CohortData
 from pwvcore.studies.engine.jobs import run_now
-from tests.browser import settle
+from tests.browser import go_to, settle
 from tests.building import add_cohort, wait_until
 from tests.studies.cluster.cohorts import planted_cohort
 
@@ -56,7 +56,7 @@ def result(workspace):
     return run_now(workspace, "planted", ClusterSettings(k=3)).result
 
 
-def test_a_lasso_becomes_a_subgroup_and_a_click_a_template(workspace, result, dashboard):
+def test_a_lasso_becomes_a_subgroup_and_survives_a_click_on_a_person(workspace, result, dashboard):
     from playwright.sync_api import expect
 
     view = result.view()
@@ -76,14 +76,39 @@ def test_a_lasso_becomes_a_subgroup_and_a_click_a_template(workspace, result, da
     assert set(saved) == set(result.origin["subject"].iloc[youngest])
     page.keyboard.press("Escape")
 
-    row = view.members(2)[0]
-    subject = click(page, pixels(page)[row])
-    assert subject in set(result.origin["subject"].iloc[view.members(2)])
-    row = result.origin["subject"].tolist().index(subject)
-    expect(page.get_by_text(f"Subject {subject} is in cluster 3")).to_be_visible()
-    expect(page.get_by_text("This pulse", exact=True)).to_be_visible()
-    page.get_by_role("button", name="Use as template").click()
+    person, selection = page.get_by_role("dialog"), page.get_by_text("The selection holds 15")
+    expect(person).to_be_hidden()
+
+    place = places[youngest[0]]
+    for way_back in page.go_back, person.get_by_role("button", name="Close").first.click:
+        subject = click(page, place)
+        expect(person).to_contain_text(f"Subject {subject}")
+        expect(person).to_contain_text("Cluster 1 of 3")
+        way_back()
+        expect(person).to_be_hidden()
+        settle(page)
+        expect(selection).to_be_visible()
+        expect(page.locator(".legendtext").get_by_text("Selected")).to_be_visible()
+
+    page.get_by_role("radio", name="Template").click()
+    expect(page.get_by_text("Dawber's four classes")).to_be_visible()
+    row = result.origin["subject"].tolist().index(click(page, pixels(page)[view.members(2)[0]]))
+    person.get_by_role("button", name="Use as template").click()
     page.get_by_role("button", name="Class 1: a distinct notch").click()
-    expect(page.get_by_text("fall into Dawber's four classes")).to_be_visible()
-    assert click(page, pixels(page)[row]) == subject
-    expect(page.get_by_text(f"Subject {subject} is in cluster 1")).to_be_visible()
+    expect(page.get_by_role("button", name="Restore the suggested templates")).to_be_attached()
+    settle(page)
+    assert (
+        page.evaluate("document.querySelector('.js-plotly-plot').data.at(-1).customdata[0]") == row
+    )
+
+    go_to(page, "Explore")
+    page.get_by_role("tab", name="Quality").click()
+    page.get_by_role("radio", name="Recordings").click()
+    expect(page.get_by_text("45 recordings")).to_be_visible()
+    go_to(page, "Runs")
+    page.go_back()
+    expect(page.get_by_text("45 recordings")).to_be_visible()
+    settle(page)
+    page.get_by_test_id("stDataFrame").click(position={"x": 200, "y": 50}, delay=50)
+    first = CohortData(workspace, "planted").recordings["subject"].iloc[0]
+    expect(person).to_contain_text(f"Subject {first}")

@@ -1,7 +1,7 @@
 import pytest
 from streamlit.elements.lib.mutable_tab_container import TabContainer
 
-from pwvcore.plots.cluster.clinical import default_spokes, radar_figure
+from pwvcore.plots.cluster.clinical import default_spokes, radar_figure, selection_radar
 from pwvcore.plots.cluster.map import map_figure
 from pwvcore.plots.cluster.sections import sections
 from pwvcore.studies.cluster.settings import ClusterSettings
@@ -81,3 +81,7 @@ def test_figures_hold_every_pulse_and_real_values_and_no_markup(workspace):
     oldest = radar_figure(view, spokes).data[-1]
     ages = view.result.clinical.values("age")
     assert f"mean {ages[ages.index[1::3]].mean():.1f}" in oldest.hovertext[0]
+    rest, selected = selection_radar(view, spokes, [0, 1, 5]).data[1:]
+    chosen = view.result.origin["subject"].iloc[[0, 1, 5]]
+    assert selected.r[0] == pytest.approx((ages[chosen].mean() - ages.mean()) / ages.std())
+    assert f"mean {ages.drop(chosen).mean():.3g}" in rest.hovertext[0]

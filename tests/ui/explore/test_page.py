@@ -1,17 +1,28 @@
 import pytest
 
 from pwvcore.studies.engine.data import CohortData
+from pwvcore.ui.explore.layout import view_key
 from pwvcore.ui.frame.display import escape
 from tests.building import add_cohort, run_page
 from tests.studies.explore.cohorts import HOSTILE, five
 from tests.trials import planted_trial
 
-TABS = ["Overview", "Variables", "Quality", "Recordings", "Subgroups", "Compare", "Edit variables"]
+#: Each view's tab.
+TABS = {
+    "Overview": "Overview",
+    **dict.fromkeys(
+        ["Distributions", "Correlations", "Scatter plot", "Edit variables"], "Variables"
+    ),
+    **dict.fromkeys(["Summary", "Recordings"], "Quality"),
+    **dict.fromkeys(["Subgroups", "Compare"], "Groups"),
+}
 
 
-def act(app, tab):
-    """Rerun on a tab, which a test app does not remember."""
+def act(app, view):
+    """Rerun on a view, which a test app does not remember."""
+    tab = TABS.get(view, "Measured PWV")
     app.session_state["explore-tab"] = tab
+    app.session_state[view_key(tab)] = view
     app.run()
     assert not app.exception, app.exception[0].stack_trace
     assert not app.error, app.error[0].value
@@ -32,35 +43,23 @@ def test_every_view_of_five_subjects(workspace, clinical):
     add_cohort(workspace, HOSTILE, five(clinical=clinical))
     app = run_page("explore")
     assert "The median pulse of 4 usable subjects" in text(app)
-    shown = [text(act(app, tab)) for tab in TABS]
-    for key, tab, views in (
-        ("explore-view", "Variables", ["Correlations", "Scatter plot"]),
-        ("explore-task", "Edit variables", ["Correct values", "Define a variable"]),
-    ):
-        for view in views:
-            app.session_state[key] = view
-            shown.append(text(act(app, tab)))
-    assert ("no clinical variables" in shown[0]) != clinical
-    assert "for 4 of 5 subjects" in shown[2]
-    assert "The median pulse of 8 usable subjects" in shown[5]
-    assert "**b**" not in "".join(shown)
+    shown = {view: text(act(app, view)) for view in TABS}
+    for task in "Correct values", "Define a variable":
+        app.session_state["explore-task"] = task
+        shown[task] = text(act(app, "Edit variables"))
+    assert ("no clinical variables" in shown["Overview"]) != clinical
+    assert "for 4 of 5 subjects" in shown["Summary"]
+    assert "The median pulse of 8 usable subjects" in shown["Compare"]
+    assert "**b**" not in "".join(shown.values())
 
 
-def test_a_recording_is_excluded_and_flipped_and_both_are_undone(workspace):
-    before = add_cohort(workspace, "five", five()).pulses().waves
+def test_recordings_are_filtered_and_a_person_is_found_by_id(workspace):
+    add_cohort(workspace, "five", five())
     app = act(run_page("explore"), "Recordings")
-
-    def press(label):
-        widget(app.button, label).click()
-        act(act(app, "Recordings"), "Recordings")
-        return CohortData(workspace, "five")
-
     widget(app.selectbox, "Show").select("Flipped")
-    assert "It was upside down" in text(act(app, "Recordings"))
-    assert not press("Flip").recordings["inverted"].any()
-    press("Undo flip")
-    assert "s3" not in press("Exclude").pulses().subjects
-    assert press("Include again").pulses().waves == pytest.approx(before)
+    assert act(app, "Recordings").dataframe[0].value["Subject"].tolist() == ["s3"]
+    widget(app.selectbox, "Open a person").select("s1")
+    assert "31 years" in text(act(app, "Recordings"))
 
 
 def test_a_subgroup_is_made_compared_and_deleted(workspace):
@@ -76,7 +75,7 @@ def test_a_subgroup_is_made_compared_and_deleted(workspace):
     assert list(CohortData(workspace, "five", HOSTILE).clinical.table.index) == ["s1", "s4"]
     assert f"Not {HOSTILE} (n = 3)" in act(app, "Compare").dataframe[0].value
     widget(app.selectbox, "With").select_index(2)
-    assert "the same 2 subjects" in text(act(app, "Compare"))
+    assert "share 2 subjects" in text(act(app, "Compare"))
     assert escape(HOSTILE) in text(act(app, "Subgroups"))
     widget(app.button, "Delete").click()
     act(app, "Subgroups")

@@ -24,7 +24,11 @@ def test_pwv_is_measured_saved_and_placed_among_the_centiles(workspace, monkeypa
     act(app, "Reference values")
     centiles = CohortData(workspace, "c").clinical.by_visit["PWV centile"]
     assert centiles.between(0, 100).sum() == 6
+    [run] = jobs.list_runs(workspace)
+    assert "in 6 visits of 3 subjects" in text(run_page("explore", run=run.id))
 
 
 def test_single_beats_are_not_offered_a_transit_time(simulated):
-    assert "Transit time" not in [tab.label for tab in run_page("explore").tabs]
+    assert "Measure" not in [
+        button.label for button in act(run_page("explore"), "Transit time").button
+    ]

@@ -1,0 +1,1 @@
+"""The view of one person, which opens over any page."""
