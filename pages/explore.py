@@ -3,6 +3,7 @@
 from functools import partial
 
 from pwvcore.studies.cohorts.reference import has_reference
+from pwvcore.ui.agreement.views import offers_agreement, show_agreement
 from pwvcore.ui.explore import views
 from pwvcore.ui.explore.comparison import show_comparison
 from pwvcore.ui.explore.editing import show_editing
@@ -29,12 +30,14 @@ tabs: dict[str, Views] = {
     },
     "Quality": {"Summary": show_quality, "Recordings": show_recordings},
     "Groups": {"Subgroups": show_subgroups, "Compare": show_comparison},
-    "Measured PWV": {},
+    "Measurements": {},
 }
 if offers_transit(data):
-    tabs["Measured PWV"]["Transit time"] = show_transit
+    tabs["Measurements"]["Transit time"] = show_transit
 if has_reference(data.clinical):
-    tabs["Measured PWV"]["Reference values"] = show_reference
+    tabs["Measurements"]["Reference values"] = show_reference
+if offers_agreement(data):
+    tabs["Measurements"]["Agreement"] = show_agreement
 
 follow_run(data, tabs)
 shown = {tab: partial(show_views, tab, own) for tab, own in tabs.items() if own}

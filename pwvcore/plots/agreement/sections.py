@@ -8,6 +8,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from pwvcore.plots.agreement.limits import limits_section, standards_section
+from pwvcore.plots.people import people
 from pwvcore.plots.style import NEUTRAL, Section, colour, plain, scatter, styled
 from pwvcore.studies.agreement.result import AgreementResult
 from pwvcore.studies.engine.study import Run
@@ -60,6 +61,7 @@ def _points(pairs: pd.DataFrame, x: pd.Series, y: pd.Series) -> go.Figure:
         y=y.to_numpy(),
         mode="markers",
         marker={"color": colour(0, 0.65), "size": 7},
+        meta=people(pairs),
         text=[plain(", ".join(filter(None, name))) for name in names],
         hovertemplate="Subject %{text}<br>%{x:.3~r}, %{y:.3~r}<extra></extra>",
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from pwvcore.plots.agreement.sections import sections
 from pwvcore.studies.agreement.settings import AgreementSettings, likely_pair
@@ -20,8 +21,8 @@ def offers_agreement(data: CohortData) -> bool:
     return could_pair or bool(cohort_runs(data, AgreementSettings.kind))
 
 
-def show_agreement(data: CohortData) -> None:
-    _show_controls(data)
+def show_agreement(data: CohortData, row: DeltaGenerator) -> None:
+    _show_controls(data, row)
     run = shown_run(data, AgreementSettings.kind)
     if run is None:
         st.info(
@@ -37,10 +38,10 @@ def show_agreement(data: CohortData) -> None:
         show_section(section)
 
 
-def _show_controls(data: CohortData) -> None:
+def _show_controls(data: CohortData, row: DeltaGenerator) -> None:
     labels = {v.name: v.label for v in data.clinical.variables if v.numeric}
     likely = [list(labels).index(variable.name) for variable in likely_pair(data.clinical) or ()]
-    with st.container(horizontal=True, vertical_alignment="bottom"):
+    with row:
         device, reference = (
             st.selectbox(
                 label,

@@ -16,11 +16,11 @@ Views: TypeAlias = dict[str, Callable[[CohortData, DeltaGenerator], None]]
 
 TAB_KEY = "explore-tab"
 #: The view that shows each kind of run.
-_VIEW_OF_RUN = {"transit": "Transit time"}
+_VIEW_OF_RUN = {"transit": "Transit time", "agreement": "Agreement"}
 
 
 def view_key(tab: str) -> str:
-    return f"{tab.split()[-1].lower()}-view"
+    return f"{tab.lower()}-view"
 
 
 def follow_run(data: CohortData, tabs: Mapping[str, Views]) -> None:

@@ -32,7 +32,7 @@ def show_reference(cohort: CohortData, row: DeltaGenerator) -> None:
             curation.save_variable(cohort, reference.CENTILE, reference.centile_values(everyone))
             finish_change(f"{reference.CENTILE.name} is saved as a variable.")
     table = table[table["visit"] == visit]
-    show_warnings(reference.cautions(variable, table))
+    show_warnings(list(reference.cautions(variable, table)))
     st.caption(escape(reference.HOLDS_FOR))
     section = drawn(data, ("reference", variable, visit), lambda: reference_section(table))
     show_section(section, heading=False)

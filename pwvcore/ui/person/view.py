@@ -17,7 +17,7 @@ from pwvcore.ui.frame.people import close_person, focus_in_address
 from pwvcore.ui.person.findings import show_cluster, show_estimates
 from pwvcore.ui.person.recordings import chosen_recording, show_recordings
 
-_HEIGHT = 230
+_HEIGHT, _ROW_HEIGHT = 230, 27
 _PEERS_NOTE = (
     f"The others are within {SIMILAR_YEARS} years of this person's age or, where those are fewer "
     f"than {ENOUGH_PEERS}, the nearest in age. The channel is that of the recording below."
@@ -78,6 +78,8 @@ def _show_values(data: CohortData, subject: str) -> None:
     if table.empty:
         st.caption("This cohort has no clinical variables.")
         return
-    height = _HEIGHT if len(table) > 6 else "content"
+    height = min(_HEIGHT, 36 + _ROW_HEIGHT * len(table))
     pinned = {"Variable": st.column_config.Column(pinned=True)}
-    st.dataframe(table, hide_index=True, height=height, row_height=27, column_config=pinned)
+    st.dataframe(
+        table, hide_index=True, height=height, row_height=_ROW_HEIGHT, column_config=pinned
+    )

@@ -20,7 +20,7 @@ TABS = {
 
 def act(app, view):
     """Rerun on a view, which a test app does not remember."""
-    tab = TABS.get(view, "Measured PWV")
+    tab = TABS.get(view, "Measurements")
     app.session_state["explore-tab"] = tab
     app.session_state[view_key(tab)] = view
     app.run()
