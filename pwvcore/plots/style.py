@@ -16,7 +16,7 @@ PALETTE = (
 )  # fmt: skip
 #: The same hues for white paper, where they can differ more in lightness, and so in grey.
 PRINT_PALETTE = (
-    "#0B4F9C", "#E8A317", "#1FA27C", "#5A0F3C", "#C2480A", "#8CCFF5", "#333300", "#A48BE0",
+    "#0B4F9C", "#E8A317", "#1FA27C", "#5A0F3C", "#C2480A", "#8CCFF5", "#646C3C", "#A48BE0",
     "#0E5F55", "#F0A0AC", "#AA4499", "#D9CB4A", "#6699CC", "#7A5210", "#33404D",
 )  # fmt: skip
 NEUTRAL = "#8A919C"  #: for baselines, guides and whatever is not the point

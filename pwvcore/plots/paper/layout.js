@@ -9,7 +9,7 @@ const AXIS = { automargin: false, gridcolor: "#e4e4e4", linecolor: INK, tickcolo
   ticklabeloverflow: "allow", zerolinecolor: "#bbbbbb", autotickangles: [0, -90] };
 const TEMPLATE = {
   layout: { font: { family: FAMILY, size: SMALL, color: INK }, paper_bgcolor: "white", plot_bgcolor: "white",
-    xaxis: { ...AXIS, showgrid: false }, yaxis: AXIS, hovermode: "closest" },
+    xaxis: { ...AXIS, showgrid: false }, yaxis: AXIS, hovermode: "closest", uniformtext: { minsize: SMALL, mode: "hide" } },
 };
 
 /** Draws a figure into an element of the document, so many inches wide. Returns its layout.
@@ -50,6 +50,8 @@ async function drawForPaper(element, figure, inches, { config = { staticPlot: tr
     const heightOf = (selector) => Math.ceil(bounds(element, selector)?.height ?? -6) + 6;
     bands = { legend: heightOf(".legend .bg"), bar: heightOf(".colorbar") };
     for (const panel of rows.flat()) measure(element, panel, layout, pass);
+    // So that the titles of a row stand in line.
+    for (const row of rows) for (const { ticks } of row) ticks.top = Math.max(...row.map((panel) => panel.ticks.top));
     if (pass === MOST_PASSES || before === JSON.stringify([bands, rows.flat().map((panel) => panel.ticks)])) return layout;
   }
 }
@@ -96,7 +98,7 @@ function overhang(panel) {
   const depth = (text) => (text ? Math.ceil(1.3 * MEDIUM * lineCount(text)) + 3 : 0);
   const [left, top, bottom] = [panel.texts.y, panel.texts.title, panel.texts.x].map(depth);
   const { ticks } = panel;
-  return { left: ticks.left + left, right: ticks.right, top: ticks.top + top, bottom: ticks.bottom + bottom };
+  return { left: ticks.left + left + (left && 2), right: ticks.right, top: ticks.top + top, bottom: ticks.bottom + bottom };
 }
 
 /** Gives each panel its box in pixels, between the bands above and below. Returns the height. */
@@ -149,7 +151,7 @@ function place(panel, { width, height }) {
   return [
     texts.title && label(texts.title, { ...at(middle, top - ticks.top - 3), yanchor: "bottom" }),
     texts.x && label(texts.x, { ...at(middle, bottom + ticks.bottom + 2), yanchor: "top" }),
-    texts.y && label(texts.y, { ...at(left - ticks.left - 2, centre), xanchor: "right", textangle: -90 }),
+    texts.y && label(texts.y, { ...at(left - ticks.left - 4, centre), xanchor: "right", textangle: -90 }),
   ].filter(Boolean);
 }
 

@@ -95,7 +95,7 @@ function restyle(trace, { kind, style }) {
   }
   const marker = (trace.marker ??= {});
   if (kind === "pattern") {
-    const isPale = channels(marker.color)[3] < 0.5; // as under a label, which must stay legible
+    const isPale = trace.texttemplate || channels(marker.color)[3] < 0.5; // under writing
     const stroke = isDark(marker.color) ? "#ffffff" : INK;
     marker.pattern = { shape: style, bgcolor: marker.color, fgcolor: stroke, fgopacity: isPale ? 0.25 : 0.7, size: 7, solidity: 0.15 };
     return;
@@ -104,7 +104,7 @@ function restyle(trace, { kind, style }) {
   marker.symbol = Array.isArray(marker.symbol) ? marker.symbol.map(shaped) : shaped(marker.symbol);
   // At one size, a square has far more ink than a triangle.
   const evened = style.startsWith("triangle") ? 1.2 : style === "circle" ? 1 : 0.9;
-  if (!Array.isArray(marker.size)) marker.size = evened * (marker.size ?? 7);
+  if (!Array.isArray(marker.size)) marker.size = evened * (marker.size ?? 8);
   if (trace.type === "box" && trace.showlegend) trace.fillcolor = `rgba(${hue(marker.color)},0.75)`;
 }
 
@@ -129,6 +129,7 @@ function printSeries(data, layout) {
   for (const [place, trace] of shown.entries()) {
     trace.type = (trace.type ?? "scatter").replace(/gl$/, "");
     delete trace.selectedpoints;
+    if (trace.type === "bar") trace.textangle = 0;
     if (!trace.type.startsWith("scatter")) continue;
     trace.mode ??= (trace.x ?? trace.r ?? trace.y ?? []).length > MARKERS_UP_TO ? "lines" : "lines+markers";
     if (!trace.line?.color && !trace.marker?.color) {

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
@@ -17,6 +18,7 @@ _WIDE, _NARROW = 832, 412  # pixels: two columns of a journal, and one
 _NARROWEST_ARM, _WIDEST_ARM = 195, 440
 _LETTER, _LINE, _PADDING, _GAP = 7.2, 15.6, 6, 12
 _SPINE, _INDENT = 11, 26
+_COUNT = re.compile(r"n = |\d of \d")  # never split over two lines
 _MOST_REASONS = 4
 _MOST_VISITS = 6
 
@@ -51,7 +53,7 @@ def _layout(flow: Flow, width: int) -> dict[str, Any]:
     if flow.unrecorded is not None:
         trunk.insert(0, _Box(f"{LISTED}: {len(flow.recorded) + flow.unrecorded:,}"))
     if flow.unrecorded:
-        trunk.insert(1, _Box(f"Lost: {flow.unrecorded:,}", [UNRECORDED], "loss"))
+        trunk.insert(1, _loss({UNRECORDED: flow.unrecorded}))
     if 0 < len(flow.arms) * _NARROWEST_ARM <= width:
         columns = [
             [_Box(f"{name} (n = {len(members):,})"), *_boxes(flow, members)]
@@ -87,18 +89,23 @@ def _boxes(flow: Flow, arm: pd.Index | None) -> Iterator[_Box]:
         return _by_arm(flow, step.kept) if arm is None else []
 
     if flow.usable.losses():
-        losses = flow.usable.losses(arm)
-        yield _Box(f"Lost: {sum(losses.values()):,}", _reasons(losses), "loss")
+        yield _loss(flow.usable.losses(arm))
     yield _Box(f"{USABLE}: {count(flow.usable.kept):,}", by_arm(flow.usable))
     visits = [*flow.visits[:-1][: _MOST_VISITS - 1], *flow.visits[-1:]]
     for step in (*visits, *_merged(flow.analyses)):
         among = " with recordings" if step.source == RECORDED else ""
         heading = f"{step.title}: {count(step.kept):,} of {count(step.verdicts.index):,}{among}"
-        yield _Box(heading, [*by_arm(step), *_reasons(step.losses(arm))], "branch")
+        lost = [f"Lost: {reason}" for reason in _reasons(step.losses(arm))]
+        yield _Box(heading, [*by_arm(step), *lost], "branch")
 
 
 def _by_arm(flow: Flow, subjects: pd.Index) -> list[str]:
     return [f"{name} (n = {subjects.isin(own).sum():,})" for name, own in flow.arms.items()]
+
+
+def _loss(losses: dict[str, int]) -> _Box:
+    lines = [text[0].upper() + text[1:] for text in _reasons(losses)]
+    return _Box(f"Lost: {sum(losses.values()):,}", lines, "loss")
 
 
 def _reasons(losses: dict[str, int]) -> list[str]:
@@ -106,7 +113,7 @@ def _reasons(losses: dict[str, int]) -> list[str]:
     if len(shown) > _MOST_REASONS:
         rest = sum(count for _, count in shown[_MOST_REASONS - 1 :])
         shown[_MOST_REASONS - 1 :] = [("other reasons", rest)]
-    return [f"− {count:,}: {reason}" for reason, count in shown]
+    return [f"{reason} (n = {count:,})" for reason, count in shown]
 
 
 def _merged(analyses: Sequence[Step]) -> Iterator[Step]:
@@ -163,7 +170,10 @@ class _Sheet:
 
 
 def _wrapped(box: _Box, width: float) -> list[str]:
-    letters = int(width / _LETTER)
-    heading = textwrap.wrap(box.heading, int(0.9 * letters), max_lines=8)
-    lines = (part for line in box.lines for part in textwrap.wrap(line, letters, max_lines=6))
-    return [*(f"<b>{plain(line)}</b>" for line in heading), *map(plain, lines)]
+    def lines(text: str, letters: float) -> list[str]:
+        unbroken = _COUNT.sub(lambda count: count[0].replace(" ", "\u00a0"), text)
+        return [plain(line) for line in textwrap.wrap(unbroken, int(letters))]
+
+    letters = width / _LETTER
+    heading = [f"<b>{line}</b>" for line in lines(box.heading, 0.9 * letters)]
+    return [*heading, *(line for text in box.lines for line in lines(text, letters))]
