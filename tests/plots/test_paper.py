@@ -84,7 +84,7 @@ def test_a_figure_is_saved_at_a_columns_width_and_reads_in_grey(browser):
     def saved(figure, kind, inches):
         make = """async ([figure, ...rest]) => [...new Uint8Array(
             await (await pwvPaper.paperFile(JSON.parse(figure), ...rest)).arrayBuffer())].join()"""
-        source = paper.saveable(figure, "name", simulated=True).to_json()
+        source = paper.saveable(figure, "name", True).to_json()
         return bytes(map(int, page.evaluate(make, [source, kind, inches]).split(",")))
 
     files = {

@@ -185,6 +185,7 @@ def picked_figure(view: ClusterView, rows: Indices) -> go.Figure:
         go.Scatter(
             x=np.tile(np.append(BEAT_PERCENT, np.nan), len(own)),
             y=np.pad(shapes[own], ((0, 0), (0, 1)), constant_values=np.nan).ravel(),
+            name=f"Cluster {cluster + 1}",
             showlegend=False,
             mode="lines",
             line={"color": colour(cluster, opacity), "width": 1.2},

@@ -21,10 +21,10 @@ _PLOTLY_HEIGHT = 450
 _KEY_ENDING = re.compile(r" figure\b.*|[- ](?=[a-f]*\d)[0-9a-f]{6,}\b.*")
 
 
-def saveable(figure: go.Figure, name: str, *, simulated: bool) -> go.Figure:
+def saveable(figure: go.Figure, name: str, *simulated: bool) -> go.Figure:
     """Give a figure its file's name and, unless it has one, the note on what its data are."""
     if "note" not in (figure.layout.meta or {}):
-        with_origin(figure, simulated)
+        with_origin(figure, *simulated)
     height = figure.layout.height or _PLOTLY_HEIGHT  # as designed, whatever the window's size
     return add_meta(
         figure, file=tables.file_name(_KEY_ENDING.sub("", name), suffix=""), height=height

@@ -61,7 +61,7 @@ class Document:
         if section.sentence:
             opening += f"<p>{escape(section.sentence)}</p>"
         if figure is not None:
-            opening += _figure(paper.saveable(figure, section.title, simulated=self._simulated))
+            opening += _figure(paper.saveable(figure, section.title, self._simulated))
         start = _START_PRINTED if figure is None else 0  # a figure shows the leading rows
         rest = "" if table is None else _table(table, name, start=None if whole else start)
         style = "opening" if figure is not None or table is None else "opening before-table"

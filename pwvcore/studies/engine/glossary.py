@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from pwvcore.studies.engine.terms import terms_in
 
 _UNIT = re.compile(r" \([^()]*\)$")
-_CORRECTED = "Corrected for the number of tests in this table."
+_CORRECTED = "It is corrected for the number of tests that were made."
 _EFFECT = "How much the target differs between people whose feature differs by one SD."
 
 #: By header, without its unit. A header that is a term of art needs no entry.
@@ -18,7 +18,7 @@ MEANINGS: Mapping[str, str] = {
     "Recording": "The recording's name, which is usually that of its file.",
     "Beat": "The beat's number in its recording.",
     "Channel": "The artery and the kind of signal.",
-    "Subjects": "How many people this rests on.",
+    "Subjects": "How many people.",
     "Variable": "A clinical variable.",
     "Group": "The group of subjects, such as a trial's arm.",
     "Unit": "The unit of this row's values. Empty for a pure number.",
@@ -44,14 +44,14 @@ MEANINGS: Mapping[str, str] = {
     "p": "How often chance alone would give so large a difference. Under 0.05 counts as clear.",
     "Corrected p": f"The p-value. {_CORRECTED}",
     "Crude p": f"The p-value without adjustment. {_CORRECTED}",
-    "Adjusted p": f"Among subjects who are alike in the adjusting variables. {_CORRECTED}",
+    "Adjusted p": f"The p-value among those who are alike in the adjusting variables. {_CORRECTED}",
     "Adjusted for": "The variables that the adjusted result holds equal.",
     "Left out": "Subjects without a value at both visits.",
     # Models
     "Features": "The family of features that the model was given.",
     "Model": "The kind of model, or a baseline that uses no pulse.",
     "Fold": "The share of the subjects with whom this one was held out.",
-    "Cut-off": "A probability from this up is called positive. It was chosen inside training, so "
+    "Cut-off": "A probability this high is called positive. It was chosen inside training, so "
     "each fold of the model's own subjects has its own.",
     "Unlike the training data": "The model has seen nothing like this pulse, so the estimate and "
     "its interval cannot be trusted.",

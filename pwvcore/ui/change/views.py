@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -16,16 +16,6 @@ from pwvcore.studies.change.tables import repeatability_table, retests
 from pwvcore.studies.engine.study import Run
 from pwvcore.ui.frame.display import download_buttons, show_section, show_table
 from pwvcore.ui.frame.tabs import show_tabs
-
-_TOOLTIPS: Mapping[str, str] = {
-    "Left out": "Subjects without a value at both visits.",
-    "Corrected p": "The p-value, corrected for the number of comparisons in this table.",
-    "ICC": "Intraclass correlation: the share of the variance that lies between people. 1 is "
-    "perfectly repeatable.",
-    "WSCV (%)": "Within-subject coefficient of variation. It means little for a measure that "
-    "changes sign.",
-    "Smallest detectable change": "One person's change must be this large to stand out, at 95%.",
-}
 
 
 def show_result(run: Run[ChangeSettings, ChangeResult]) -> None:
@@ -44,7 +34,7 @@ def show_result(run: Run[ChangeSettings, ChangeResult]) -> None:
 def _show(section: Section, *, heading: bool = False) -> None:
     show_section(replace(section, table=None), heading=heading)
     if section.table is not None:
-        show_table(section.table, key=section.title, tooltips=_TOOLTIPS)
+        show_table(section.table, key=section.title)
 
 
 def _show_all(make: Callable[[ChangeResult], list[Section]], result: ChangeResult) -> None:
@@ -82,7 +72,6 @@ def _show_repeatability(run: str, result: ChangeResult) -> None:
     event = show_table(
         repeatability_table(result, retest),
         key=f"Repeatability {run} {words[position]}",
-        tooltips=_TOOLTIPS,
         column_config={"Measure": st.column_config.Column(width=260, pinned=True)},
         on_select="rerun",
         selection_mode="single-cell",

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 import streamlit as st
@@ -10,7 +9,7 @@ import streamlit as st
 from pwvcore.clustering.space import METHODS
 from pwvcore.plots.cluster import methods
 from pwvcore.plots.cluster.clinical import variable_section
-from pwvcore.plots.cluster.sections import STABILITY_NOTE
+from pwvcore.plots.style import with_origin
 from pwvcore.store.cohorts import list_cohorts
 from pwvcore.studies.cluster.result import ClusterResult
 from pwvcore.studies.cluster.tables import (
@@ -37,24 +36,6 @@ from pwvcore.ui.frame.page import page_path
 from pwvcore.ui.runs.launch import start_run
 from pwvcore.words import counted
 
-_TOOLTIPS: Mapping[str, str] = {
-    "Corrected p": "Holm's correction for the number of tests in this table.",
-    "Crude p": "Without adjustment. Holm-corrected for the number of tests in this table.",
-    "Adjusted p": "Among subjects who are alike in the adjusting variables. Holm-corrected.",
-    "Stability": STABILITY_NOTE,
-    "Statistic": "Kruskal-Wallis H, or chi-squared.",
-    "Effect size": "The share of the variable's variation that lies between clusters, from 0 to "
-    "1: epsilon squared, or Cramér's V squared for categories.",
-    "Separation": "Zanelli's distance between the clusters' distributions. Compare it only at an "
-    "equal number of clusters.",
-    "Welch's t": "The difference of two means over its standard error.",
-    "Silhouette": "How much nearer pulses are to their own cluster than to the next, up to 1.",
-    "Inertia": "The mean distance from a pulse to its medoid.",
-    "Prediction strength": "How well the clusters of half the subjects predict those of the other "
-    "half, for the worst cluster. From 0.8 they count as reproducible.",
-    "Variables that differ": "With a corrected p under 0.05, after any adjustment.",
-}
-
 
 def show_profile(shown: Shown) -> None:
     view = shown.view
@@ -75,10 +56,10 @@ def show_profile(shown: Shown) -> None:
         )
         section = variable_section(view, tested[name])
         show_section(replace(section, table=None), heading=False)
-        show_table(section.table, key=f"{section.title} by cluster", tooltips=_TOOLTIPS)
+        show_table(section.table, key=f"{section.title} by cluster")
     st.subheader("Every variable", anchor=False)
     st.markdown(escape(tests_note(view)))
-    show_table(tests_table(view), key="clinical tests", tooltips=_TOOLTIPS)
+    show_table(tests_table(view), key="clinical tests")
 
 
 def show_choice(shown: Shown) -> None:
@@ -91,7 +72,7 @@ def show_choice(shown: Shown) -> None:
         "The band marks the recommendation, and a ring each criterion's own choice. Whiskers are "
         f"the standard deviation over {shown.view.analysis.splits} splits of the subjects."
     )
-    show_table(section.table, key="scores by number of clusters", tooltips=_TOOLTIPS)
+    show_table(section.table, key="scores by number of clusters")
 
 
 def _show_alignment(shown: Shown) -> None:
@@ -128,7 +109,7 @@ def show_methods(shown: Shown) -> None:
             if st.button("Compare all three", type="primary"):
                 start_run(shown.data, replace(shown.run.settings, compare=True))
     comparison = _comparison(shown.run.info.id, result)
-    show_table(comparison.overview, key="methods", tooltips=_TOOLTIPS)
+    show_table(comparison.overview, key="methods")
     if not comparison.separation.empty:
         st.subheader("Which method separates each variable best?", anchor=False)
         measure = st.segmented_control(
@@ -159,7 +140,7 @@ def _comparison(run: str, _result: ClusterResult) -> Comparison:
 
 def show_assignments(shown: Shown) -> None:
     view, data = shown.view, shown.data
-    show_table(view.table(), key="clusters", tooltips=_TOOLTIPS)
+    show_table(view.table(), key="clusters")
     st.subheader("This cohort", anchor=False)
     st.markdown(
         f"The cluster, distance to the medoid and place on the map of "
@@ -189,7 +170,8 @@ def show_assignments(shown: Shown) -> None:
             st.markdown(escape(assigned.sentence))
             show_warnings(assigned.warnings)
             sizes = {data.name: view.partition.sizes, cohort.name: assigned.sizes}
-            show_figure(methods.sizes_figure(sizes), key="cluster sizes")
+            figure = with_origin(methods.sizes_figure(sizes), data.simulated, cohort.simulated)
+            show_figure(figure, key="cluster sizes")
             download_buttons(assigned.table, key=f"{cohort.name} in clusters")
 
 

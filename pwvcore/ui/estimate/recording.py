@@ -10,6 +10,7 @@ from streamlit.runtime.uploaded_file_manager import UploadedFile
 from pwvcore.cohort import channel_label
 from pwvcore.plots.estimate.sections import pulse_among_training
 from pwvcore.plots.explore.recording import recording_figure
+from pwvcore.plots.style import with_origin
 from pwvcore.readers.options import HIGHEST_RATE, LOWEST_RATE, ImportOptions, RateNeeded
 from pwvcore.store.runs import RunInfo
 from pwvcore.store.workspace import Workspace
@@ -82,7 +83,8 @@ def show_recording(workspace: Workspace, model: RunInfo) -> None:
                 f"{item.beats.kept.sum():,} of {len(item.beats):,} beats kept. If that is wrong, "
                 "correct it above."
             )
-            show_figure(recording_figure(item, height=380), key="uploaded recording")
+            figure = with_origin(recording_figure(item, height=380), False)
+            show_figure(figure, key="uploaded recording")
         with outcome, show_errors():
             values = _ask_covariates(estimator.trained.model.pipeline)
             allowed = confirm_mismatch(
@@ -96,7 +98,10 @@ def show_recording(workspace: Workspace, model: RunInfo) -> None:
             shapes = pulse_shapes(pulses).mean(), training_shapes(estimator.trained)
             with right:
                 st.caption(escape(describe_model(result.model)))
-                show_figure(pulse_among_training(*shapes, "This pulse"), key="uploaded pulse")
+                figure = pulse_among_training(*shapes, "This pulse")
+                show_figure(
+                    with_origin(figure, False, result.model.simulated), key="uploaded pulse"
+                )
             download_buttons(result.table(), key="estimate")
 
 

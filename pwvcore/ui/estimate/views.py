@@ -25,6 +25,7 @@ from pwvcore.studies.estimate.model import (
 )
 from pwvcore.studies.estimate.result import EstimateResult
 from pwvcore.studies.estimate.settings import EstimateSettings
+from pwvcore.studies.estimate.sheets import DISTANCE
 from pwvcore.studies.estimate.text import mismatch
 from pwvcore.ui.estimate.simulated import shared_simulated_model, show_save_button
 from pwvcore.ui.frame.choice import chosen_subgroup
@@ -34,17 +35,6 @@ from pwvcore.ui.frame.tabs import show_tabs
 from pwvcore.ui.runs.launch import cohort_label, load_run, run_label
 
 _Run: TypeAlias = Run[EstimateSettings, EstimateResult]
-_TOOLTIPS = {
-    "Cut-off": "A probability this high is called positive. It was chosen inside training, so "
-    "each fold of the model's own subjects has its own.",
-    "Rhythm": "Irregular beats, as in atrial fibrillation, make an estimate less sure. This is a "
-    "flag, not a diagnosis. Empty where the recording is too short or too noisy to tell.",
-    "Distance": "How far the subject is from the nearest training subjects. Above 1 is flagged.",
-    "Unlike the training data": "The model has seen nothing like this pulse, so the estimate and "
-    "its interval cannot be trusted.",
-    "Basis": "New: not in the model's run. Held out: estimated there by a model that had not seen "
-    "them. Fitted: trained on, so the estimate looks better than it is.",
-}
 
 
 def pick_model(data: CohortData) -> RunInfo | None:
@@ -136,7 +126,12 @@ def _show_table(result: EstimateResult) -> None:
     section = plots.estimates(result)
     show_section(replace(section, table=None), heading=False)
     # The page gives the notice above; the column carries it into the downloads.
-    show_table(section.table, key="estimates", tooltips=_TOOLTIPS, column_config={"Model": None})
+    show_table(
+        section.table,
+        key="estimates",
+        tooltips={"Distance": DISTANCE},
+        column_config={"Model": None},
+    )
 
 
 def _show_checks(result: EstimateResult) -> None:

@@ -9,7 +9,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from pwvcore.cohort import channel_label, channel_signal
 from pwvcore.plots.explore.overview import baseline_section, pulse_section
-from pwvcore.plots.style import Section
+from pwvcore.plots.style import Section, with_origin
 from pwvcore.store.cohorts import CohortInfo, list_cohorts
 from pwvcore.studies.engine.data import CohortData
 from pwvcore.studies.engine.study import SIMULATED_NOTICE
@@ -115,6 +115,8 @@ def _compare(
             f"The two sides share {counted(shared, 'subject')}, so no difference is tested."
         )
     pulse = pulse_section(both, groups)
+    if pulse.figure:
+        with_origin(pulse.figure, first.cohort.details.simulated, second.cohort.details.simulated)
     if a.channel != b.channel:
         ours, theirs = channel_label(a.channel), channel_label(b.channel)
         outcome = pulse.sentence if pulse.figure else "Their pulses cannot be compared."

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, TypeAlias
 
@@ -14,6 +13,7 @@ from pwvcore.plots.features.effects import effects_section
 from pwvcore.plots.features.repeats import REPEAT_MEASURES, repeatability_section
 from pwvcore.studies.engine import tables
 from pwvcore.studies.engine.data import CohortData
+from pwvcore.studies.engine.glossary import explain_header
 from pwvcore.studies.engine.study import Run
 from pwvcore.studies.features.export import feature_tables
 from pwvcore.studies.features.relating import two_values
@@ -26,26 +26,6 @@ from pwvcore.words import format_p, number
 
 FeatureRun: TypeAlias = Run[FeatureSettings, FeatureResult]
 
-_CORRECTED = "The p-value is corrected for trying this many features (Benjamini-Hochberg)."
-_EFFECT = "The change in the target, or in its share, per standard deviation of the feature."
-_TOOLTIPS: Mapping[str, str] = {
-    HEADERS["r"]: "How closely a straight line links the feature to the target, from −1 to 1.",
-    HEADERS["rho"]: "The correlation of the ranks. Far from r, it hints at outliers or a curve.",
-    HEADERS["r_given_age"]: "The correlation that is left among subjects of the same age.",
-    HEADERS["q"]: _CORRECTED,
-    "Corrected p": _CORRECTED,
-    HEADERS["adjusted_q"]: f"Among subjects who are alike in the adjusting variables. {_CORRECTED}",
-    HEADERS["effect"]: _EFFECT,
-    "Effect": _EFFECT,
-    HEADERS["adjusted_effect"]: f"{_EFFECT} The adjusting variables are held equal.",
-    HEADERS["cv"]: "Coefficient of variation: the spread between subjects over the mean.",
-    HEADERS["wscv"]: "Within-subject coefficient of variation: how much one person's value changes "
-    "between repeats. Lower is better. It means little for a feature that changes sign.",
-    HEADERS["icc"]: "Intraclass correlation: the share of the variance that lies between people. "
-    "1 is perfectly repeatable.",
-    HEADERS["sdc"]: "One person's change must be this large to exceed chance, at 95%.",
-    HEADERS["phase"]: "Whether the feature comes from early or late in the beat, or from both.",
-}
 _FORMATS = {
     "%.2f": ("r", "low", "high", "rho", "r_given_age", "icc", "icc_low", "icc_high"),
     "%.1f": ("cv", "wscv", "missing"),
@@ -156,7 +136,7 @@ def show_repeatability(data: CohortData, run: FeatureRun) -> None:
         required=True,
         format_func=REPEAT_MEASURES.__getitem__,
         key="repeat-measure",
-        help=f"{_TOOLTIPS[HEADERS['wscv']]}\n\n{_TOOLTIPS[HEADERS['icc']]}",
+        help=f"{explain_header('WSCV')}\n\n{explain_header('ICC')}",
     )
     section = repeatability_section(run.result, measure)
     with above:
@@ -170,14 +150,14 @@ def _feature_table(table: pd.DataFrame, **options: Any) -> Any:
         HEADERS["name"]: st.column_config.Column(width=230, pinned=True),
         **{
             HEADERS[column]: st.column_config.NumberColumn(
-                format=pattern, help=_TOOLTIPS.get(HEADERS[column])
+                format=pattern, help=explain_header(HEADERS[column]) or None
             )
             for pattern, columns in _FORMATS.items()
             for column in columns
         },
     }
     config |= {"Corrected p": config[HEADERS["q"]], "p": config[HEADERS["p"]]}
-    return show_table(table, tooltips=_TOOLTIPS, column_config=config, **options)
+    return show_table(table, column_config=config, **options)
 
 
 def _matching(features: pd.DataFrame, query: str) -> pd.Index:

@@ -15,12 +15,11 @@ from pwvcore.errors import InputError
 from pwvcore.plots.paper import saveable
 from pwvcore.plots.style import Section
 from pwvcore.studies.engine import tables
+from pwvcore.studies.engine.glossary import explain_header
 from pwvcore.studies.engine.terms import terms_in
 from pwvcore.ui.frame.people import ROW_HINT, row_clicks
 from pwvcore.words import NOTE, counted, first_sentence, grave
 
-#: In the session's state: whether the page's figures are of simulated people.
-SHOWS_SIMULATED = "shows_simulated"
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 # Links, emoji, icons and arrows are found after escapes are read. A word joiner stops them.
 _CONVERTED = re.compile(r"(?<=[:@])(?=\S)|(?<=www)(?=\.)|(?<=[-<>~])(?=[-=>])", re.IGNORECASE)
@@ -77,9 +76,14 @@ def show_headline(headline: str) -> None:
     st.markdown(f"**{escape(finding)}** {figures}", help=explain_terms(headline), width="stretch")
 
 
+def figures_are_of(*simulated: bool) -> None:
+    """Say of each source of the page's next figures whether it is simulated, for their files."""
+    st.session_state["figure_sources"] = simulated
+
+
 def show_figure(figure: go.Figure, *, key: str, **options: Any) -> Any:
     """``st.plotly_chart``, with "Save figure" under it."""
-    saveable(figure, key, simulated=st.session_state.get(SHOWS_SIMULATED, False))
+    saveable(figure, key, *st.session_state.get("figure_sources", ()))
     config = {"displaylogo": False, "modeBarButtonsToRemove": ["toImage"]}
     return st.plotly_chart(figure, key=key, config=config, **options)
 
@@ -93,7 +97,7 @@ def show_table(
     cohort: str = "",
     **options: Any,
 ) -> Any:
-    """``st.dataframe`` with sensible precision, and downloads. ``tooltips`` go by column.
+    """``st.dataframe`` with sensible precision, and downloads. ``tooltips`` go before the glossary.
 
     With a Subject column, a click on a row opens that person: of ``cohort``, or else the page's.
     """
@@ -102,7 +106,7 @@ def show_table(
         hint = ROW_HINT
     columns = {}
     for name, column in table.items():
-        tooltip = escape(tooltips[name]) if tooltips and name in tooltips else None
+        tooltip = escape((tooltips or {}).get(name) or explain_header(str(name))) or None
         if pd.api.types.is_float_dtype(column):
             places = tables.decimals(column)
             pattern = "%.3g" if places is None else f"%.{places}f"

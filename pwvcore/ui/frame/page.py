@@ -19,7 +19,7 @@ from pwvcore.studies.engine.data import CohortData
 from pwvcore.studies.engine.study import SIMULATED_NOTICE
 from pwvcore.ui.frame.access import require_access
 from pwvcore.ui.frame.choice import follow_address, pick_cohort
-from pwvcore.ui.frame.display import SHOWS_SIMULATED, escape
+from pwvcore.ui.frame.display import escape, figures_are_of
 from pwvcore.ui.frame.navigation import PAGES, page_path, require_menu
 from pwvcore.ui.frame.progress import show_jobs
 
@@ -44,7 +44,7 @@ def open_sidebar() -> tuple[Workspace, CohortData | None]:
     """Ask for any password, and draw the menu and the cohort picker."""
     require_menu()
     require_access()
-    st.session_state[SHOWS_SIMULATED] = False
+    figures_are_of()
     workspace = current_workspace()
     runs = jobs.list_runs(workspace)
     cohorts = list_cohorts(workspace)
@@ -92,7 +92,7 @@ def open_page(page: str) -> CohortData:
         st.info("There is no cohort yet. Upload, simulate or download one first.")
         st.page_link(page_path("cohorts"), label="Go to Cohorts", icon=":material/folder_open:")
         st.stop()
-    st.session_state[SHOWS_SIMULATED] = data.simulated
+    figures_are_of(data.simulated)
     with st.container():
         show_simulated(data)
     return data

@@ -27,17 +27,6 @@ from pwvcore.ui.frame.display import (
 
 _Run: TypeAlias = Run[TrainSettings, TrainResult]
 
-_TOOLTIPS = {
-    "MAE": "Mean absolute error: how far off a typical estimate is.",
-    "RMSE": "Root mean squared error: like the MAE, but large errors weigh more.",
-    "R²": "The share of the variance explained: 1 is perfect, and 0 no better than the mean.",
-    "AUC": "The chance that a positive subject is ranked above a negative one: 0.5 is guessing.",
-    "Sensitivity": "The share of positive subjects who are found, at the training set's cut-off.",
-    "Specificity": "The share of negative subjects who are cleared, at the same cut-off.",
-    "Brier": "The mean squared error of the probabilities: 0 is perfect.",
-}
-_INTERVAL = "The 95% interval, in which each subject counts once."
-
 
 def tabs_of(run: _Run) -> dict[str, Callable[[_Run], None]]:
     """Each tab's name, and what draws it."""
@@ -65,12 +54,7 @@ def show_leaderboard(run: _Run) -> None:
     with above:
         show_section(replace(section, table=None), heading=False)
     assert section.table is not None
-    tooltips = {
-        name: _INTERVAL if name.endswith("CI") else text
-        for name in section.table
-        if (text := _TOOLTIPS.get(name.split()[0]))
-    }
-    show_table(section.table, key="Leaderboard table", tooltips=tooltips)
+    show_table(section.table, key="Leaderboard table")
     st.subheader("Paired comparisons", anchor=False)
     key = _pick_entry(run, "scored", _among(run, set(trial.scores["key"])))
     show_section(leaderboard.comparisons(run.result, trial, key), heading=False)
