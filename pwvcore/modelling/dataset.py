@@ -52,6 +52,8 @@ class Table:
 
     def curve_in(self, features: Sequence[str]) -> list[int]:
         """Where the curve's points are among these features; empty unless all are there."""
+        if len(features) < len(self.curve):
+            return []
         place = {name: position for position, name in enumerate(features)}
         return [place[name] for name in self.curve] if place.keys() >= set(self.curve) else []
 

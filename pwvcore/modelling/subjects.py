@@ -45,7 +45,7 @@ def fitting_weights(subjects: ArrayLike) -> Floats | None:
     """
     codes, _ = pd.factorize(np.asarray(subjects))
     rows = np.bincount(codes)
-    if len(set(rows)) < 2:
+    if not len(rows) or rows.min() == rows.max():
         return None
     return np.asarray(np.quantile(rows, 0.5, method="lower") / rows[codes])
 

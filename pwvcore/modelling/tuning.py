@@ -16,7 +16,7 @@ from pwvcore.cohort import Floats
 from pwvcore.modelling.columns import mean_and_sd
 from pwvcore.modelling.dataset import Table
 from pwvcore.modelling.estimators import Estimator, Fit, estimator_of
-from pwvcore.modelling.estimators.inputs import Inputs
+from pwvcore.modelling.estimators.inputs import Columns, Inputs
 from pwvcore.modelling.estimators.probabilities import fit_link, youden_cutoff
 from pwvcore.modelling.model import Examples, Fitted
 from pwvcore.modelling.protocol import Entry, Protocol, Recipe, Selection
@@ -43,6 +43,8 @@ _BOLDER_FROM_R2 = 0.6  # see ``Estimator.bolder``
 class _InnerFold:
     held_out: NDArray[np.bool_]
     ranking: tuple[str, ...]  #: made without the held-out rows, so that inner scores are fair
+    weights: Floats | None  #: of the other rows, for a fit
+    columns: Columns  #: of the other rows too
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -55,6 +57,8 @@ class Plan:
     sampled: NDArray[np.intp]  #: the sample's rows in the training set; the same for every family
     folds: tuple[_InnerFold, ...]
     seed: int
+    #: By model, what its defaults predicted in the first folds while its count was chosen.
+    at_defaults: Mapping[str, Floats]
 
 
 class Tuned(NamedTuple):
@@ -94,16 +98,16 @@ def plan_family(
     ranking, scores = rank_features(to_rank, eligible, protocol)
     sampled = sample_rows(table.subjects, SEARCH_ROWS, protocol.seed)
     sample = table.take(sampled)
-    folds = tuple(
-        _InnerFold(mask, rank_features(sample.take(np.flatnonzero(~mask)), eligible, protocol)[0])
-        for mask in _held_out_masks(sample, protocol)
-    )
+    masks = _held_out_masks(sample, protocol)
+    folds = tuple(_inner_fold(sample, mask, eligible, protocol) for mask in masks)
     if ranking and protocol.n_features is None:
-        curve = _count_curve(sample, folds, eligible, len(ranking), models, protocol)
+        curve, scores_at = _count_curve(sample, folds, eligible, len(ranking), models, protocol)
         counts = dict(curve.loc[curve["chosen"], ["model", "count"]].itertuples(index=False))
+        at_defaults = {model: scores_at[model, count] for model, count in counts.items()}
     else:
         curve = pd.DataFrame(columns=["model", "count", "r2", "chosen"])
         counts = dict.fromkeys(models, len(ranking or eligible))
+        at_defaults = {}
     selection = Selection(
         family=family,
         selector=selector,
@@ -119,6 +123,7 @@ def plan_family(
         sampled=sampled,
         folds=folds,
         seed=protocol.seed,
+        at_defaults=at_defaults,
     )
 
 
@@ -140,10 +145,10 @@ def tune_model(plan: Plan, model: str) -> Tuned:
     selection, sample = plan.selection, plan.sample
     spec = estimator_of(model, detects=sample.detects)
     count = plan.counts.get(model, len(selection.eligible))
-    trial = _Trial(sample, plan.folds, selection.eligible, count, spec, plan.seed)
+    trial = _Trial(sample, plan.folds, selection.eligible, count, spec.inputs, plan.seed)
     random = np.random.default_rng(plan.seed)
     best_point = spec.default_point()
-    best = trial.run(spec.parameters(best_point))
+    best = trial.run(spec, spec.defaults, known=plan.at_defaults.get(model))
     wide = spec.candidates // 2
     strata = [(random.permutation(wide) + random.random(wide)) / wide for _ in spec.space]
     for number in range(spec.candidates - 1):
@@ -151,13 +156,13 @@ def tune_model(plan: Plan, model: str) -> Tuned:
             point = np.array([stratum[number] for stratum in strata])
         else:
             point = np.clip(random.normal(best_point, 0.2 * 0.9 ** (number - wide)), 0, 1)
-        outcome = trial.run(spec.parameters(point), give_up_at=best.error)
+        outcome = trial.run(spec, spec.parameters(point), give_up_at=best.error)
         if outcome.error < best.error:
             best_point, best = point, outcome
     parameters = spec.parameters(best_point)
     if trial.explained(best) > _BOLDER_FROM_R2:
         for bolder in spec.bolder:
-            outcome = trial.run(bolder, give_up_at=best.error)
+            outcome = trial.run(spec, bolder, give_up_at=best.error)
             if outcome.error < best.error:
                 parameters, best = {name: float(value) for name, value in bolder.items()}, outcome
     inner = np.bincount(trial.rows, best.predicted) / np.bincount(trial.rows)
@@ -179,11 +184,12 @@ def tune_model(plan: Plan, model: str) -> Tuned:
 class _Outcome(NamedTuple):
     error: float  #: the mean squared error, which for probabilities is the Brier score
     predicted: Floats
+    scores: Floats  #: what the estimator gave, before a classifier's link
     link: tuple[float, float] = (1.0, 0.0)
 
 
 class _Trial:
-    """Cross-validates one model on so many features. The inputs are prepared only once."""
+    """Cross-validates models on so many features, whose inputs are prepared only once."""
 
     def __init__(
         self,
@@ -191,37 +197,49 @@ class _Trial:
         folds: Sequence[_InnerFold],
         eligible: tuple[str, ...],
         count: int,
-        spec: Estimator,
+        kind: str,
         seed: int,
     ) -> None:
-        self._spec, self._seed, self._detects = spec, seed, sample.detects
+        self._seed, self._detects = seed, sample.detects
         self._parts = []
         for fold in folds:
             features = leading_features(fold.ranking, eligible, count)
-            values, train = sample.inputs(features), ~fold.held_out
-            weights = fitting_weights(sample.subjects[train])
-            inputs = Inputs(values[train], sample.curve_in(features), spec.inputs, weights)
-            X = inputs(values)
-            self._parts.append((Examples(X[train], sample.target[train], weights), X[~train]))
+            positions, train = sample.input_columns(features), ~fold.held_out
+            values, curve = sample.values[:, positions], sample.curve_in(features)
+            columns = fold.columns.take(positions)
+            X = Inputs(values[train], curve, kind, fold.weights, columns)(values)
+            self._parts.append((Examples(X[train], sample.target[train], fold.weights), X[~train]))
         #: The sample's rows in the order of their predictions. Repeated folds repeat them.
         self.rows = np.concatenate([np.flatnonzero(fold.held_out) for fold in folds])
         self._target = sample.target[self.rows]
         self._weights = subject_weights(sample.subjects[self.rows])
 
-    def run(self, parameters: Mapping[str, float], *, give_up_at: float = np.inf) -> _Outcome:
-        """Try some parameters. A regression stops once its error is sure to pass ``give_up_at``."""
-        predicted = np.empty(0)
+    def run(
+        self,
+        spec: Estimator,
+        parameters: Mapping[str, float],
+        *,
+        give_up_at: float = np.inf,
+        known: Floats | None = None,
+    ) -> _Outcome:
+        """Try some parameters. A regression stops once its error is sure to pass ``give_up_at``.
+
+        ``known`` are their scores in the first few folds, which are not fitted again.
+        """
+        scores, end = np.empty(0) if known is None else known, 0
         for examples, X_test in self._parts:
+            end += len(X_test)
+            if end <= len(scores):
+                continue
             fit = Fit(len(examples.X), examples.X.shape[1], self._seed, trial=True)
-            fitted = Fitted(self._spec, parameters, examples, fit)
-            predicted = np.append(predicted, fitted.predict(X_test))
-            if not self._detects and self._error(predicted) > give_up_at:
-                return _Outcome(np.inf, predicted)
+            scores = np.append(scores, Fitted(spec, parameters, examples, fit).predict(X_test))
+            if not self._detects and self._error(scores) > give_up_at:
+                return _Outcome(np.inf, scores, scores)
         if not self._detects:
-            return _Outcome(self._error(predicted), predicted)
-        slope, intercept = fit_link(predicted, self._target, self._weights)
-        probabilities = expit(slope * predicted + intercept)
-        return _Outcome(self._error(probabilities), probabilities, (slope, intercept))
+            return _Outcome(self._error(scores), scores, scores)
+        slope, intercept = fit_link(scores, self._target, self._weights)
+        probabilities = expit(slope * scores + intercept)
+        return _Outcome(self._error(probabilities), probabilities, scores, (slope, intercept))
 
     def explained(self, outcome: _Outcome) -> float:
         """An outcome's R²."""
@@ -233,6 +251,14 @@ class _Trial:
         done = slice(len(predicted))
         squares = (predicted - self._target[done]) ** 2
         return float(self._weights[done] @ squares / self._weights.sum())
+
+
+def _inner_fold(
+    sample: Table, held_out: NDArray[np.bool_], eligible: tuple[str, ...], protocol: Protocol
+) -> _InnerFold:
+    train = sample.take(np.flatnonzero(~held_out))
+    ranking, weights = rank_features(train, eligible, protocol)[0], fitting_weights(train.subjects)
+    return _InnerFold(held_out, ranking, weights, Columns.of(train.values, weights))
 
 
 def _held_out_masks(sample: Table, protocol: Protocol) -> list[NDArray[np.bool_]]:
@@ -257,26 +283,34 @@ def _count_curve(
     ranked: int,
     models: Sequence[str],
     protocol: Protocol,
-) -> pd.DataFrame:
-    """R² of each model at its defaults, on a coarse grid of feature counts."""
+) -> tuple[pd.DataFrame, dict[tuple[str, int], Floats]]:
+    """R² of each model at its defaults on a coarse grid of feature counts, and the scores."""
     grid = np.geomspace(min(2, ranked), ranked, 5).round().astype(int)
     counts = sorted({*grid.tolist(), len(eligible)})
     per_fold = len(set(sample.subjects[folds[0].held_out]))
     enough = folds[: min(_MOST_CURVE_FOLDS, math.ceil(_CURVE_SUBJECTS / per_fold))]
-    rows = []
-    for model in models:
-        spec = estimator_of(model, detects=sample.detects)
-        defaults = {name: span.default for name, span in spec.space.items()}
-        for count in counts:
-            trial = _Trial(sample, enough, eligible, count, spec, protocol.seed)
-            r2 = trial.explained(trial.run(defaults))
+    r2, scores = {}, {}
+    for count in counts:
+        trials: dict[str, _Trial] = {}
+        has_curve = any(
+            sample.curve_in(leading_features(fold.ranking, eligible, count)) for fold in enough
+        )
+        for model in models:
+            spec = estimator_of(model, detects=sample.detects)
+            kind = "plain" if spec.inputs == "slopes" and not has_curve else spec.inputs
+            if kind not in trials:
+                trials[kind] = _Trial(sample, enough, eligible, count, kind, protocol.seed)
+            trial = trials[kind]
+            outcome = trial.run(spec, spec.defaults)
+            r2[model, count], scores[model, count] = trial.explained(outcome), outcome.scores
             # At its defaults a model can be too stiff to gain from the last features.
-            if count == len(eligible) and spec.bolder and r2 > _BOLDER_FROM_R2:
-                r2 = max(r2, trial.explained(trial.run(spec.bolder[0])))
-            rows.append((model, count, r2))
+            if count == len(eligible) and spec.bolder and r2[model, count] > _BOLDER_FROM_R2:
+                bolder = trial.explained(trial.run(spec, spec.bolder[0]))
+                r2[model, count] = max(r2[model, count], bolder)
+    rows = [(model, count, r2[model, count]) for model in models for count in counts]
     curve = pd.DataFrame(rows, columns=["model", "count", "r2"])
     if protocol.shared_count:
         curve["chosen"] = curve["count"] == curve.groupby("count")["r2"].mean().idxmax()
     else:
         curve["chosen"] = curve.index.isin(curve.groupby("model")["r2"].idxmax())
-    return curve
+    return curve, scores

@@ -4,12 +4,15 @@ from sklearn import ensemble, kernel_ridge
 from sklearn.impute import SimpleImputer
 from sklearn.linear_model import Lasso, LinearRegression
 from sklearn.metrics import r2_score
+from sklearn.neural_network import MLPClassifier, MLPRegressor
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.tree import DecisionTreeRegressor
 
 from pwvcore.modelling.estimators import ESTIMATORS, approximation
 from pwvcore.modelling.estimators.kernel_ridge import EXACT_ROWS, KernelRidge
+from pwvcore.modelling.estimators.least_squares import LeastSquares
+from pwvcore.modelling.estimators.network import Network
 from pwvcore.modelling.estimators.trees import (
     ExtraTrees,
     GradientBoosting,
@@ -57,6 +60,35 @@ def test_the_nystrom_approximation_is_near_the_exact_kernel_and_learns_from_ever
     from_a_sample = KernelRidge(**options).fit(X[:400], y[:400]).predict(new)
     assert 0.99 < r2_score(exact, approximate) < 1
     assert r2_score(truth, approximate) > r2_score(truth, from_a_sample)
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+@pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.parametrize("classifies", [False, True])
+def test_the_network_takes_the_steps_of_scikit_learns(classifies, weighted):
+    (X, y), (new, _) = curved(150, 0), curved(50, 1)
+    y = (y > 0).astype(float) if classifies else y
+    weights = np.linspace(0.3, 2, len(y)) if weighted else None
+    ours = Network(units=9, alpha=0.5, steps=30, tolerance=1e-6, classifies=classifies, seed=3)
+    oracle = (MLPClassifier if classifies else MLPRegressor)(
+        hidden_layer_sizes=(9,),
+        activation="tanh",
+        solver="lbfgs",
+        alpha=0.5,
+        max_iter=30,
+        tol=1e-6,
+        random_state=3,
+    ).fit(X, y, weights)
+    expected = oracle.predict_proba(new)[:, 1] if classifies else oracle.predict(new)
+    np.testing.assert_allclose(ours.fit(X, y, weights).predict(new), expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("rows", [4, 60])
+def test_least_squares_equals_scikit_learns_with_weights_and_a_repeated_column(rows):
+    (X, y), (new, _) = curved(rows, 0), curved(20, 1)
+    X[:, 5], weights = X[:, 4], np.linspace(0.3, 2, rows)
+    ours, oracle = (kind().fit(X, y, weights) for kind in (LeastSquares, LinearRegression))
+    np.testing.assert_allclose(ours.predict(new), oracle.predict(new), atol=1e-10)
 
 
 def test_only_large_tables_are_approximated():

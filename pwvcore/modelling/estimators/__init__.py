@@ -7,15 +7,18 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from sklearn.linear_model import Lasso, LinearRegression, LogisticRegression
+from sklearn.linear_model import Lasso, LogisticRegression
 from sklearn.neural_network import MLPClassifier, MLPRegressor
 from sklearn.svm import SVC, SVR
 
 from pwvcore.cohort import Floats
 from pwvcore.modelling.estimators.kernel_ridge import EXACT_ROWS, LANDMARKS, KernelRidge
+from pwvcore.modelling.estimators.least_squares import LeastSquares
+from pwvcore.modelling.estimators.network import Network
 from pwvcore.modelling.estimators.trees import (
     GradientBoosting,
     MiddleOfTrees,
@@ -71,6 +74,10 @@ class Estimator:
     most_rows: int | None = None  #: beyond this it is fitted to a random sample of the rows
     classifies: bool = False  #: it takes the labels 0 and 1, not a standardised target
 
+    @property
+    def defaults(self) -> dict[str, float]:
+        return {name: span.default for name, span in self.space.items()}
+
     def default_point(self) -> Floats:
         """The defaults, as positions from 0 to 1 of shape (hyperparameters,)."""
         return np.array([span.position() for span in self.space.values()])
@@ -117,13 +124,18 @@ def _boosting(p: Mapping[str, float], fit: Fit) -> GradientBoosting:
     )
 
 
-def _network(p: Mapping[str, float], fit: Fit, kind: type = MLPRegressor) -> Any:
-    return kind(
-        hidden_layer_sizes=(round(p["units"]),),
+def _network(p: Mapping[str, float], fit: Fit, *, classifies: bool = False) -> Any:
+    units, alpha = round(p["units"]), p["alpha"]
+    if fit.trial:
+        return Network(
+            units=units, alpha=alpha, steps=50, tolerance=1e-6, classifies=classifies, seed=fit.seed
+        )
+    return (MLPClassifier if classifies else MLPRegressor)(
+        hidden_layer_sizes=(units,),
         activation="tanh",
         solver="lbfgs",
-        alpha=p["alpha"],
-        max_iter=50 if fit.trial else 300,
+        alpha=alpha,
+        max_iter=300,
         tol=1e-6,
         random_state=fit.seed,
     )
@@ -154,7 +166,7 @@ def _svc(p: Mapping[str, float], fit: Fit) -> SVC:
 
 
 ESTIMATORS: Mapping[str, Estimator] = {
-    "mlr": Estimator(build=lambda p, fit: LinearRegression()),
+    "mlr": Estimator(build=lambda p, fit: LeastSquares()),
     "lasso": Estimator(
         build=_lasso,
         space={"alpha": Range(1e-4, 0.03, 0.5)},
@@ -162,7 +174,11 @@ ESTIMATORS: Mapping[str, Estimator] = {
     ),
     "krr": Estimator(
         build=lambda p, fit: KernelRidge(
-            alpha=p["alpha"], gamma=p["gamma"], whitening=p["whitening"], seed=fit.seed
+            alpha=p["alpha"],
+            gamma=p["gamma"],
+            whitening=p["whitening"],
+            seed=fit.seed,
+            rough=fit.trial,
         ),
         space={
             "alpha": Range(1e-6, 0.3, 10),
@@ -226,9 +242,7 @@ _CLASSIFIERS: Mapping[str, Estimator] = {
         space={"C": Range(0.2, 1, 100), "gamma": Range(0.03, 0.3, 2)},
         bolder=(),
     ),
-    "mlp": replace(
-        ESTIMATORS["mlp"], build=lambda p, fit: _network(p, fit, MLPClassifier), classifies=True
-    ),
+    "mlp": replace(ESTIMATORS["mlp"], build=partial(_network, classifies=True), classifies=True),
 }
 
 

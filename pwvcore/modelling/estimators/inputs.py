@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -14,6 +15,31 @@ _MOST_COMPONENTS = 30
 # A curve's many points weigh as much as this many separate features.
 _CURVE_WEIGHT = 8
 _SMOOTHING_POINTS = 1.5
+
+
+class Columns(NamedTuple):
+    """What training rows show of each column on its own. Each field has the shape (columns,)."""
+
+    fill: Floats  #: for gaps
+    lowest: Floats
+    highest: Floats
+    centre: Floats
+    scale: Floats
+
+    @classmethod
+    def of(cls, values: Floats, weights: Floats | None) -> Columns:
+        """From rows of shape (rows, columns), with NaN for gaps."""
+        fill = medians(values, weights)
+        values = fill_gaps(values, fill)
+        low, high = values.min(axis=0), values.max(axis=0)
+        centre, sd = mean_and_sd(values, weights)
+        # One wild ratio in a new pulse must not throw its estimate off the scale.
+        margin = (high - low) / 2
+        return cls(fill, low - margin, high + margin, centre, np.where(varying(values), sd, np.inf))
+
+    def take(self, positions: Sequence[int]) -> Columns:
+        index = np.array(positions, dtype=np.intp)
+        return Columns(*(values[index] for values in self))
 
 
 class Inputs:
@@ -28,23 +54,27 @@ class Inputs:
     kind : str
         See ``Estimator.inputs``.
     weights : array, shape (rows,), optional
+    columns : Columns, optional
+        Those of ``values``, if they are known already.
     """
 
     def __init__(
-        self, values: Floats, curve: Sequence[int], kind: str, weights: Floats | None = None
+        self,
+        values: Floats,
+        curve: Sequence[int],
+        kind: str,
+        weights: Floats | None = None,
+        columns: Columns | None = None,
     ) -> None:
-        self._fill = medians(values, weights)
-        values = fill_gaps(values, self._fill)
-        low, high = values.min(axis=0), values.max(axis=0)
-        # One wild ratio in a new pulse must not throw its estimate off the scale.
-        self._bounds = low - (high - low) / 2, high + (high - low) / 2
-        self.centre, sd = mean_and_sd(values, weights)
-        self.scale = np.where(varying(values), sd, np.inf)
+        columns = columns or Columns.of(values, weights)
+        self._fill, self._bounds = columns.fill, (columns.lowest, columns.highest)
+        self.centre, self.scale = columns.centre, columns.scale.copy()
         self._curve = list(curve) if kind in ("slopes", "outline") else []
         self._is_outline = kind == "outline"
         self._projection: Floats | None = None
         if kind not in ("compact", "components"):
             return
+        values = fill_gaps(values, self._fill)
         if curve:
             # One scale for the whole curve keeps its shape, and the noise of its quiet parts small.
             spread = np.sqrt(_total_variance(values[:, curve], weights) / _CURVE_WEIGHT)

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve, cholesky, solve_triangular
+from scipy.linalg import cholesky, solve_triangular
+from scipy.linalg.lapack import dposv
 
 from pwvcore.cohort import Floats
+from pwvcore.kernels import compiled
 from pwvcore.modelling.columns import mean_and_sd
 
 #: The most rows that are solved exactly: their kernel takes 290 MB.
@@ -31,6 +33,7 @@ class KernelRidge:
     whitening: float = 0.0
     exact_rows: int = EXACT_ROWS
     seed: int = 0
+    rough: bool = False  #: quicker, and different in the last few digits
 
     def fit(self, X: Floats, y: Floats, sample_weight: Floats | None = None) -> Self:
         weights = np.ones(len(y)) if sample_weight is None else sample_weight
@@ -65,13 +68,42 @@ class KernelRidge:
     def _kernel(self, X: Floats) -> Floats:
         points = X * self._scale
         kernel = (2 * points) @ self._centres.T
+        if self.rough:
+            _rough_gaussian(
+                np.ascontiguousarray(points), np.ascontiguousarray(self._centres), kernel
+            )
+            return np.asarray(kernel)
         kernel -= (points**2).sum(axis=1)[:, None]
         kernel -= (self._centres**2).sum(axis=1)
         return np.exp(kernel, out=kernel)
 
 
+@compiled(fastmath=True, error_model="numpy")
+def _rough_gaussian(points: Floats, centres: Floats, products: Floats) -> None:
+    """Turn the products of points and centres into their kernel, to 13 digits."""
+    squares = np.zeros(len(centres))
+    for centre in range(len(centres)):
+        for column in range(centres.shape[1]):
+            squares[centre] += centres[centre, column] ** 2
+    for row in range(len(points)):
+        square = 0.0
+        for column in range(points.shape[1]):
+            square += points[row, column] ** 2
+        for centre in range(len(centres)):
+            # The series of exp(x / 256), squared eight times. Unlike exp(x), it vectorises.
+            x = max(products[row, centre] - square - squares[centre], -40.0) / 256
+            value = 1.0
+            for term in range(8):
+                value = 1 + value * x * (1 / (8 - term))
+            for _ in range(8):
+                value *= value
+            products[row, centre] = value
+
+
 def _solve(symmetric: Floats, penalty: Floats | float, right: Floats) -> Floats:
     symmetric.flat[:: len(symmetric) + 1] += penalty
     # The transpose is in Fortran order, which LAPACK factorises without a copy.
-    factor = cho_factor(symmetric.T, lower=True, overwrite_a=True, check_finite=False)
-    return np.asarray(cho_solve(factor, right, check_finite=False))
+    _, solution, failed = dposv(symmetric.T, right, lower=True, overwrite_a=True)
+    if failed:
+        raise np.linalg.LinAlgError("The kernel is not positive definite.")
+    return np.asarray(solution)

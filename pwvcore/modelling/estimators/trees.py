@@ -7,17 +7,26 @@ setting up each tree. benchmarks/models.py compares the two.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from functools import lru_cache
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pwvcore.cohort import Floats
-from pwvcore.modelling.estimators.trees_kernel import BINS, add_tree, bin_values, grow_tree
+from pwvcore.modelling.estimators.trees_kernel import (
+    BINS,
+    Binned,
+    Indices,
+    add_trees,
+    bin_values,
+    grow_trees,
+)
 
 # Bounds the cost of one tree. The ensemble still sees every row.
 _ROWS_PER_TREE = 8000
 _TRIMMED_SHARE = 0.3  # at each end
+_MOST_SHARED_DRAWS = 200_000  # rows, over all trees
 
 
 @dataclass(kw_only=True)
@@ -28,76 +37,70 @@ class _Ensemble:
     depth: int = 64
     seed: int = 0
     _random_cuts: ClassVar[bool] = False
+    _bootstraps: ClassVar[bool] = False
+
+    def fit(self, X: Floats, y: Floats, sample_weight: Floats | None = None) -> Self:
+        return self._grow(X, y, sample_weight, row_share=1.0, boosting_rate=0.0)
 
     def predict(self, X: Floats) -> Floats:
-        binned, total = self._bin(X), np.full(len(X), self._offset)
-        for nodes, means, weight in self._grown:
-            add_tree(binned, nodes, means, weight, total)
+        total = np.full(len(X), self._offset)
+        add_trees(self._bin(X), self._trees, self._nodes, self._means, self._weight, total)
         return total
 
-    def _start(self, X: Floats, y: Floats, weights: Floats | None) -> NDArray[np.uint8]:
-        """Learn the bins and the mean, and return X in bins."""
+    def _grow(
+        self,
+        X: Floats,
+        y: Floats,
+        weights: Floats | None,
+        *,
+        row_share: float,
+        boosting_rate: float,
+    ) -> Self:
         ordered = np.sort(X[:: 1 + len(X) // _ROWS_PER_TREE], axis=0)
         below = np.arange(1, BINS) * (len(ordered) - 1) // BINS
         self._edges = np.ascontiguousarray((ordered[below] + ordered[below + 1]).T / 2)
         self._offset = float(np.average(y, weights=weights))
-        self._grown: list[tuple[NDArray[np.int32], Floats, float]] = []
-        self._order = np.arange(X.shape[1], dtype=np.int64)
-        self._random = np.random.default_rng(self.seed)
-        return self._bin(X)
+        self._weight = boosting_rate or 1 / self.trees
 
-    def _bin(self, X: Floats) -> NDArray[np.uint8]:
-        binned = np.empty(X.shape[::-1], dtype=np.uint8)
-        bin_values(np.ascontiguousarray(X, dtype=float), self._edges, binned)
-        return binned
+        total = len(y) if weights is None else weights.sum()
+        count = min(max(2, round(row_share * total)), _ROWS_PER_TREE)
+        is_shared = weights is None and self.trees * count <= _MOST_SHARED_DRAWS
+        draw: Any = _shared_draws if is_shared else _draws
+        samples, states = draw(self.seed, self.trees, count, len(y), weights, self._bootstraps)
 
-    def _subsample(self, count: int, rows: int, weights: Floats | None) -> NDArray[np.int64]:
-        """Random rows, each as often as its weight is due, and with no needless repeats."""
-        order = self._random.permutation(rows)
-        if weights is None:
-            return order[:count]
-        running = weights[order].cumsum()
-        marks = (np.arange(count) + self._random.random()) * running[-1] / count
-        return order[running[:-1].searchsorted(marks)]
-
-    def _grow(
-        self, binned: NDArray[np.uint8], y: Floats, rows: NDArray[np.int64], weight: float
-    ) -> None:
-        size = min(2 * len(rows) // self.min_leaf + 1, 2 ** (self.depth + 1))
-        nodes, means = np.zeros((size, 6), dtype=np.int32), np.empty(size)
+        most_nodes = self.trees * min(2 * count // self.min_leaf + 1, 2 ** (self.depth + 1))
+        nodes, means = np.empty((most_nodes, 3), dtype=np.uint32), np.empty(most_nodes)
+        self._trees = np.empty((self.trees, 2), dtype=np.uint32)
         # A few features at least, or trees on a short list would split almost at random.
-        tried = min(len(binned), max(3, round(self.feature_share * len(binned))))
-        state = 1 + int(self._random.random() * 2e9)
-        used = grow_tree(
-            binned,
-            y,
-            rows,
-            self._order,
+        tried = min(X.shape[1], max(3, round(self.feature_share * X.shape[1])))
+        used = grow_trees(
+            self._bin(X),
+            y - self._offset,
+            samples,
+            states,
             tried,
             self.depth,
             self.min_leaf,
             self._random_cuts,
-            state,
+            boosting_rate,
+            self._trees,
             nodes,
             means,
         )
-        self._grown.append((nodes[:used].copy(), means[:used].copy(), weight))
+        self._nodes, self._means = nodes[:used].copy(), means[:used].copy()
+        return self
+
+    def _bin(self, X: Floats) -> Binned:
+        binned = np.empty(X.shape[::-1], dtype=np.uint8)
+        bin_values(np.ascontiguousarray(X, dtype=float), self._edges, binned)
+        return binned
 
 
 @dataclass(kw_only=True)
 class RandomForest(_Ensemble):
     """The mean of deep trees, each grown on a bootstrap sample. X is (rows, features), finite."""
 
-    def fit(self, X: Floats, y: Floats, sample_weight: Floats | None = None) -> Self:
-        binned = self._start(X, y, sample_weight)
-        centred, count = y - self._offset, _rows_per_tree(1.0, len(y), sample_weight)
-        for _ in range(self.trees):
-            if sample_weight is None:
-                rows = self._random.integers(len(y), size=count)
-            else:
-                rows = self._random.choice(len(y), count, p=sample_weight / sample_weight.sum())
-            self._grow(binned, centred, rows, 1 / self.trees)
-        return self
+    _bootstraps: ClassVar[bool] = True
 
 
 @dataclass(kw_only=True)
@@ -105,14 +108,6 @@ class ExtraTrees(_Ensemble):
     """The mean of deep trees that see every row, and try one random cut of each feature."""
 
     _random_cuts: ClassVar[bool] = True
-
-    def fit(self, X: Floats, y: Floats, sample_weight: Floats | None = None) -> Self:
-        binned = self._start(X, y, sample_weight)
-        centred, count = y - self._offset, _rows_per_tree(1.0, len(y), sample_weight)
-        for _ in range(self.trees):
-            rows = self._subsample(count, len(y), sample_weight)
-            self._grow(binned, centred, rows, 1 / self.trees)
-        return self
 
 
 @dataclass(kw_only=True)
@@ -125,8 +120,8 @@ class MiddleOfTrees(ExtraTrees):
 
     def predict(self, X: Floats) -> Floats:
         binned, by_tree = self._bin(X), np.zeros((self.trees, len(X)))
-        for row, (nodes, means, _) in zip(by_tree, self._grown, strict=True):
-            add_tree(binned, nodes, means, 1.0, row)
+        for number, row in enumerate(by_tree):
+            add_trees(binned, self._trees[number : number + 1], self._nodes, self._means, 1.0, row)
         trimmed = round(_TRIMMED_SHARE * self.trees)
         by_tree.sort(axis=0)
         return np.asarray(self._offset + by_tree[trimmed : self.trees - trimmed].mean(axis=0))
@@ -140,15 +135,38 @@ class GradientBoosting(_Ensemble):
     row_share: float = 0.6
 
     def fit(self, X: Floats, y: Floats, sample_weight: Floats | None = None) -> Self:
-        binned = self._start(X, y, sample_weight)
-        residuals, count = y - self._offset, _rows_per_tree(self.row_share, len(y), sample_weight)
-        for _ in range(self.trees):
-            self._grow(binned, residuals, self._subsample(count, len(y), sample_weight), self.rate)
-            nodes, means, _ = self._grown[-1]
-            add_tree(binned, nodes, means, -self.rate, residuals)
-        return self
+        rate = float(self.rate)
+        return self._grow(X, y, sample_weight, row_share=self.row_share, boosting_rate=rate)
 
 
-def _rows_per_tree(share: float, rows: int, weights: Floats | None) -> int:
-    total = rows if weights is None else weights.sum()
-    return min(max(2, round(share * total)), _ROWS_PER_TREE)
+def _draws(
+    seed: int, trees: int, count: int, rows: int, weights: Floats | None, bootstraps: bool
+) -> tuple[Indices, NDArray[np.uint64]]:
+    """For each tree, its ``count`` rows and the seed of its own draws."""
+    random, samples, states = np.random.default_rng(seed), [], []
+    for _ in range(trees):
+        if not bootstraps:
+            sample = _subsample(random, count, rows, weights)
+        elif weights is None:
+            sample = random.integers(rows, size=count)
+        else:
+            sample = random.choice(rows, count, p=weights / weights.sum())
+        samples.append(sample.astype(np.uint32))
+        states.append(1 + int(random.random() * 2e9))
+    return np.array(samples), np.array(states, dtype=np.uint64)
+
+
+#: The fits of a search have the same seed and nearly the same size, and so the same draws.
+_shared_draws = lru_cache(maxsize=32)(_draws)
+
+
+def _subsample(
+    random: np.random.Generator, count: int, rows: int, weights: Floats | None
+) -> NDArray[np.int64]:
+    """Random rows, each as often as its weight is due, and with no needless repeats."""
+    order = random.permutation(rows)
+    if weights is None:
+        return order[:count]
+    running = weights[order].cumsum()
+    marks = (np.arange(count) + random.random()) * running[-1] / count
+    return order[running[:-1].searchsorted(marks)]
