@@ -3,9 +3,6 @@
 from __future__ import annotations
 
 import os
-import sys
-import threading
-import time
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from itertools import islice
@@ -40,12 +37,10 @@ def parallel_map(
 ) -> Iterator[_Result]:
     """Yield ``function(item)`` in order, reading ``items`` lazily.
 
-    Threads suit work that releases the interpreter lock. ``processes=True`` suits the rest, and
-    costs a second or two the first time. With ``PWV_DASK_SCHEDULER`` set both run on that cluster,
-    so ``function`` must pickle, return its whole result and touch no file. Do not nest calls.
+    Threads suit work that releases the interpreter lock, and ``processes=True`` the rest. With
+    ``PWV_DASK_SCHEDULER`` set both run on that cluster, so ``function`` must pickle, return its
+    whole result and touch no file. Do not nest calls.
     """
-    from joblib import Parallel, delayed, parallel_config
-
     if address := os.environ.get("PWV_DASK_SCHEDULER"):
         yield from _cluster_map(address, function, iter(items))
         return
@@ -53,35 +48,27 @@ def parallel_map(
     if workers == 1 or (isinstance(items, list | tuple | range) and len(items) < 2):
         yield from map(function, items)
         return
-    options: dict[str, Any] = {"backend": "threading"}
-    if processes:
-        options = {
-            "backend": "loky",
-            "inner_max_num_threads": 1,
-            "initializer": _exit_with_parent,
-            "initargs": (os.getpid(),),
-        }
-    with parallel_config(**options):
-        pool = Parallel(n_jobs=workers, return_as="generator", max_nbytes=None, batch_size=1)
-    # joblib's generator runs ahead without bound, and reads its input on another thread. Rounds
-    # bound the memory, and keep lazy readers and their errors on the caller's thread.
+    # Rounds bound the memory, and keep lazy readers and their errors on the caller's thread.
     source = iter(items)
-    while batch := list(islice(source, 16 * workers)):
-        yield from pool(delayed(function)(item) for item in batch)
+    size = len(items) if processes and isinstance(items, list) else 16 * workers
+    while batch := list(islice(source, size)):
+        if processes:
+            from pwvcore.processes import share
+
+            yield from share(function, batch, workers - 1)
+        else:
+            from joblib import Parallel, delayed
+
+            pool = Parallel(workers, backend="threading", return_as="generator", batch_size=1)
+            yield from pool(delayed(function)(item) for item in batch)
 
 
-def _exit_with_parent(parent: int) -> None:
-    """Keep workers from outliving a job that was killed or cancelled."""
+def start_workers(*modules: str) -> None:
+    """Have the worker processes import these modules now, while the caller does something else."""
+    if not os.environ.get("PWV_DASK_SCHEDULER") and (workers := worker_count()) > 1:
+        from pwvcore.processes import prepare
 
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    # Windows keeps a dead parent's id and starts workers through a launcher; there they end
-    # when joblib finds them idle.
-    if sys.platform != "win32":
-        threading.Thread(target=watch, daemon=True).start()
+        prepare(modules, workers - 1)
 
 
 class _Task(Generic[_Item, _Result]):

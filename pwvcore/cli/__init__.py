@@ -8,6 +8,7 @@ import typer
 
 import pwvcore
 from pwvcore.errors import InputError
+from pwvcore.processes import collect_garbage_rarely, stop_workers
 from pwvcore.studies.engine.study import ANALYSES
 
 #: Each module of this package that holds ``app = typer.Typer()``, and its commands. For a command
@@ -30,6 +31,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if arguments == ["--version"]:
         print(pwvcore.__version__)
         return
+    collect_garbage_rarely()
     app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.callback(help=pwvcore.__doc__)(lambda: None)
     named = [module for module, commands in _MODULES.items() if arguments[0] in commands]
@@ -40,3 +42,5 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         raise SystemExit(2) from None
+    finally:
+        stop_workers()

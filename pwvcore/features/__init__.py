@@ -21,7 +21,9 @@ FAMILIES: Mapping[str, str] = {
     "modwt": "Wavelet (MODWT)",
     "shape": "Shape",
 }
-_BATCH_SECONDS = 0.5
+#: Quick families work on many pulses at once. Slow ones take each in turn, and in small batches
+#: all cores finish together.
+_QUICK_BATCH, _SLOW_BATCH, _SLOW_SECONDS = 1000, 14, 1e-3
 
 
 def get_family(key: str) -> Family:
@@ -67,7 +69,7 @@ def compute_features(
         Each in its ``Feature.unit``, under its key. NaN where a pulse does not have it.
     """
     family = get_family(key)
-    size = int(np.clip(_BATCH_SECONDS / family.seconds_per_pulse, 8, 1000))
+    size = _SLOW_BATCH if family.seconds_per_pulse > _SLOW_SECONDS else _QUICK_BATCH
     starts = range(0, len(pulses), size)
     batches = (pulses.take(slice(start, start + size)) for start in starts)
     values = np.empty((len(pulses), len(family.features)))

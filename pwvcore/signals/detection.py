@@ -106,7 +106,7 @@ def _onsets_and_peaks(samples: Floats, fs: float) -> tuple[Floats, Floats]:
             found.append(np.stack([onset, peak])[:, in_core] + block.padded.start)
     onset, peak = np.concatenate(found, axis=1) if found else np.empty((2, 0))
     # Two blocks can both claim a beat at their seam.
-    distinct = np.diff(onset, prepend=-np.inf) > 0.05 * fs
+    distinct = onset - np.append(-np.inf, onset[:-1]) > 0.05 * fs
     return onset[distinct], peak[distinct]
 
 
@@ -118,7 +118,7 @@ def _find_upstrokes(samples: Floats, fs: float) -> tuple[NDArray[np.intp], Float
     slope_sum = uniform_filter1d(np.maximum(np.gradient(band), 0), window, mode="nearest")
     # The zeros let a rise that the edge cuts short count as a peak.
     candidates, _ = find_peaks(
-        np.pad(slope_sum, 1),
+        np.concatenate([[0.0], slope_sum, [0.0]]),
         height=1e-3 * slope_sum.mean() + 1e-12 * np.abs(samples).max(),
         distance=max(1, _REFRACTORY_SECONDS * rate),
     )
@@ -149,7 +149,9 @@ def usual_height(values: Floats, fs: float, positions: NDArray[np.intp]) -> Floa
     ndarray, shape (n,)
         In the units of ``values``.
     """
-    count = max(1, int(len(values) / (1.5 * fs)))
+    count = int(len(values) / (1.5 * fs))
+    if count < 2:
+        return np.full(len(positions), values.max())
     edges = np.linspace(0, len(values), count + 1).astype(int)
     heights = median_filter(np.maximum.reduceat(values, edges[:-1]), size=5, mode="mirror")
     return np.interp(positions, (edges[:-1] + edges[1:]) / 2, heights)
@@ -185,6 +187,8 @@ def choose_beats(times: Floats, strength: Floats, relative: Floats) -> NDArray[n
 def _local_period(beats: Floats, times: Floats) -> Floats:
     if len(beats) < 2:
         return np.full(len(times), _USUAL_PERIOD_SECONDS)
+    if len(beats) == 2:
+        return np.full(len(times), beats[1] - beats[0])
     return np.interp(times, beats[1:], median_filter(np.diff(beats), size=15, mode="mirror"))
 
 
@@ -210,7 +214,8 @@ def _add_missed(
     room_before = since > np.where(np.isinf(until), 0.85 * period, room)
     room_after = until > np.where(np.isinf(since), 0.85, 0.6) * period
     possible = np.flatnonzero(~chosen & (relative > _FAINTEST_STRENGTH) & room_before & room_after)
-    chosen[_strongest(possible, strength, pause)] = True
+    if len(possible):
+        chosen[_strongest(possible, strength, pause)] = True
     return len(possible) > 0
 
 

@@ -8,9 +8,10 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.signal import butter, sosfilt
+from scipy.signal import butter
 
 from pwvcore.cohort import Floats, Recording
+from pwvcore.kernels import compiled
 from pwvcore.signals.stretches import Stretch, split_blocks
 
 CHUNK_SECONDS = 30
@@ -19,11 +20,35 @@ _HIGHEST_SHARE_OF_RATE = 0.4
 
 @lru_cache(maxsize=64)
 def _design(order: int, cutoff: float, kind: str, fs: float) -> Floats:
-    return butter(order, min(cutoff, _HIGHEST_SHARE_OF_RATE * fs), kind, fs=fs, output="sos")
+    """Second-order sections in pairs, of shape (pairs, 2, 6). A last one may change nothing."""
+    sections = butter(order, min(cutoff, _HIGHEST_SHARE_OF_RATE * fs), kind, fs=fs, output="sos")
+    if len(sections) % 2:
+        sections = np.vstack([sections, [1, 0, 0, 1, 0, 0]])
+    return np.ascontiguousarray(sections.reshape(-1, 2, 6))
 
 
-def _both_ways(sections: Floats, padded: Floats, pad: int) -> Floats:
-    return sosfilt(sections, sosfilt(sections, padded)[::-1])[::-1][pad:-pad]
+def _both_ways(pairs: Floats, padded: Floats, pad: int) -> Floats:
+    padded = padded.astype(float, copy=False)
+    for pair in pairs:
+        _run_pair(pair, padded, 0, len(padded), 1)
+    for pair in pairs:
+        _run_pair(pair, padded, len(padded) - 1, pad - 1, -1)
+    return padded[pad:-pad]
+
+
+@compiled()
+def _run_pair(pair: Floats, values: Floats, start: int, stop: int, step: int) -> None:
+    """SciPy's ``sosfilt`` in place, to the last digit, without its cost for each call."""
+    b0, b1, b2, a1, a2 = pair[0, 0], pair[0, 1], pair[0, 2], pair[0, 4], pair[0, 5]
+    d0, d1, d2, c1, c2 = pair[1, 0], pair[1, 1], pair[1, 2], pair[1, 4], pair[1, 5]
+    first = first_later = second = second_later = 0.0
+    for at in range(start, stop, step):
+        x = values[at]
+        y = b0 * x + first
+        first, first_later = b1 * x - a1 * y + first_later, b2 * x - a2 * y
+        z = d0 * y + second
+        second, second_later = d1 * y - c1 * z + second_later, d2 * y - c2 * z
+        values[at] = z
 
 
 def low_pass(samples: Floats, fs: float, cutoff: float, *, order: int = 4) -> Floats:
@@ -49,7 +74,11 @@ def low_pass(samples: Floats, fs: float, cutoff: float, *, order: int = 4) -> Fl
     # Turning the signal about each end keeps its slope there. The pivots are smoothed, or the
     # noise of one sample would pass the filter whole.
     reach = min(len(samples), int(0.5 * fs / cutoff))
-    padded = np.pad(samples - level, pad, mode="reflect")
+    centred = samples - level
+    if pad < len(samples):  # what np.pad would give, several times as fast
+        padded = np.concatenate([centred[pad:0:-1], centred, centred[-2 : -pad - 2 : -1]])
+    else:
+        padded = np.pad(centred, pad, mode="reflect")
     padded[:pad] = 2 * (_end_value(samples, reach) - level) - padded[:pad]
     padded[-pad:] = 2 * (_end_value(samples[::-1], reach) - level) - padded[-pad:]
     return _both_ways(_design(order, cutoff, "lowpass", fs), padded, pad) + level
@@ -98,11 +127,25 @@ def _continuation(samples: Floats, fs: float, count: int) -> Floats:
     recent, step = thin(samples[::-1][: int(2.6 * fs)], fs, 100)
     width = min(int(0.7 * fs / step), len(recent) // 2)
     shortest = max(1, min(int(0.3 * fs / step), width))
-    earlier = np.lib.stride_tricks.sliding_window_view(recent, width)[shortest:]
-    period = (shortest + int((earlier - recent[:width]).var(axis=1).argmin())) * step
+    period = _best_shift(np.array(recent, dtype=float), width, shortest) * step
     drift = samples[-1] - samples[-1 - period]
     cycles = samples[-period:] + drift * np.arange(1, count // period + 2)[:, None]
     return cycles.ravel()[:count]
+
+
+@compiled(fastmath={"reassoc"}, error_model="numpy")
+def _best_shift(values: Floats, width: int, shortest: int) -> int:
+    """The shift at which the first ``width`` values differ least, an offset aside."""
+    best, least = shortest, np.inf
+    for shift in range(shortest, len(values) - width + 1):
+        shifted, total, squares = values[shift:], 0.0, 0.0
+        for at in range(width):
+            total += shifted[at] - values[at]
+        for at in range(width):
+            squares += (shifted[at] - values[at] - total / width) ** 2
+        if squares < least:
+            best, least = shift, squares
+    return best
 
 
 def band_pass(samples: Floats, fs: float, low: float, high: float, *, order: int = 4) -> Floats:
@@ -147,7 +190,7 @@ def thin(samples: Floats, fs: float, rate: float) -> tuple[Floats, int]:
     step = max(1, int(fs // rate))
     if step == 1:
         return samples, 1
-    return samples[: len(samples) // step * step].reshape(-1, step).mean(axis=1), step
+    return samples[: len(samples) // step * step].reshape(-1, step).sum(axis=1) / step, step
 
 
 def chunk_edges(seconds: float) -> Floats:

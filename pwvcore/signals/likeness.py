@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,8 @@ from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
 from pwvcore.cohort import Floats
-from pwvcore.signals.pulse import batches, correlate_rows, interpolate, is_unusual
+from pwvcore.kernels import compiled
+from pwvcore.signals.pulse import batches, correlate_rows, interpolate, is_unusual, median
 
 #: Where beats are compared, in median periods from the middle of their rise.
 _OFFSETS = np.arange(-0.14, 1.2, 0.02)
@@ -40,7 +42,9 @@ class Shapes:
     rise_over_fall: Floats  #: the steepest rise over the steepest fall
 
 
-def measure_shapes(filtered: Floats, fs: float, onset: Floats, peak: Floats, end: Floats) -> Shapes:
+def measure_shapes(
+    filtered: Floats, fs: float, onset: Floats, peak: Floats, end: Floats, *, compare: bool = True
+) -> Shapes:
     """Compare each beat with those around it, aligned at their rises and not stretched.
 
     Systole lasts about as long in a short beat as in a long one, so a short beat looks like the
@@ -54,6 +58,8 @@ def measure_shapes(filtered: Floats, fs: float, onset: Floats, peak: Floats, end
         Its sampling rate in Hz.
     onset, peak, end : ndarray, shape (beats,)
         The times of its whole beats, in seconds.
+    compare : bool
+        Without it, ``likeness`` is NaN.
 
     Returns
     -------
@@ -62,12 +68,12 @@ def measure_shapes(filtered: Floats, fs: float, onset: Floats, peak: Floats, end
     rise_time, height, likeness, rise_over_fall = np.empty((4, len(onset)))
     for rows in batches(len(onset)):
         rise_time[rows], height[rows] = _half_rise(filtered, fs, onset[rows], peak[rows])
-        times = rise_time[rows, None] + _OFFSETS * np.median(end[rows] - onset[rows])
+        times = rise_time[rows, None] + _OFFSETS * median(end[rows] - onset[rows])
         lasts = times <= end[rows, None]
         lasts[:, :_FEWEST_COMPARED] = True
         slopes = _slopes(filtered, fs, times) * lasts[:, 1:]
         rise_over_fall[rows] = slopes.max(axis=1) / np.maximum(-slopes.min(axis=1), 1e-300)
-        likeness[rows] = _match_template(slopes, lasts)
+        likeness[rows] = _match_template(slopes, lasts) if compare else np.nan
     return Shapes(rise_time, end - onset, height, likeness, rise_over_fall)
 
 
@@ -118,6 +124,60 @@ def _levelled(waves: Floats, known: NDArray[np.bool_]) -> Floats:
     waves, ramp = centred(waves), centred(np.cumsum(known, axis=1, dtype=float))
     tilt = (waves * ramp).sum(axis=1) / (ramp * ramp).sum(axis=1)
     return waves - tilt[:, None] * ramp
+
+
+@compiled(error_model="numpy")
+def match_neighbour(filtered: Floats, onsets: NDArray[np.int64], beat: int) -> float:
+    """Give a beat's best correlation with what was recorded of the beats before and after it.
+
+    Parameters
+    ----------
+    filtered : ndarray, shape (samples,)
+        The upright signal; NaN in gaps.
+    onsets : ndarray of int, shape (beats,)
+        In samples, of whole and cut beats alike.
+    beat : int
+        The position of a whole one.
+
+    Returns
+    -------
+    float
+        From 0 to 1.
+    """
+    own, length = onsets[beat], onsets[beat + 1] - onsets[beat]
+    first, second = np.empty(2 * length + 2), np.empty(2 * length + 2)
+    best = 0.0
+    for neighbour in range(max(0, beat - 1), beat + 2):
+        other, count = onsets[neighbour], 0
+        if other == own:
+            continue
+        start = max(-length // 2, -min(own, other))
+        for offset in range(start, min(3 * length // 4, len(filtered) - max(own, other))):
+            first[count], second[count] = filtered[own + offset], filtered[other + offset]
+            count += math.isfinite(first[count]) and math.isfinite(second[count])
+        if count > max(length / 3, 1):
+            scale = _remove_drift(first, count) * _remove_drift(second, count)
+            product = 0.0
+            for at in range(count):
+                product += first[at] * second[at]
+            if scale > 0:
+                best = max(best, min(product / scale, 1.0))
+    return best
+
+
+@compiled(error_model="numpy")
+def _remove_drift(values: Floats, count: int) -> float:
+    """Take their straight line from the first so many values, and give the norm of what is left."""
+    middle, total, moment, ramp_squares, squares = (count - 1) / 2, 0.0, 0.0, 0.0, 0.0
+    for at in range(count):
+        total += values[at]
+        moment += values[at] * (at - middle)
+        ramp_squares += (at - middle) ** 2
+    mean, slope = total / count, moment / ramp_squares
+    for at in range(count):
+        values[at] -= mean + slope * (at - middle)
+        squares += values[at] * values[at]
+    return math.sqrt(squares)
 
 
 def is_lopsided(shapes: Shapes) -> NDArray[np.bool_]:

@@ -48,6 +48,7 @@ def process_session(
     settings: Processing = DEFAULT_PROCESSING,
     *,
     inverted: Mapping[str, bool] | None = None,
+    snr: bool = True,
 ) -> list[ProcessedRecording]:
     """Process the simultaneous channels of one session.
 
@@ -60,6 +61,8 @@ def process_session(
     settings : Processing
     inverted : mapping, optional
         By channel, a polarity that is not to be detected. Pressure in mmHg is never flipped.
+    snr : bool
+        Whether to measure each recording's SNR, on which nothing else depends.
 
     Returns
     -------
@@ -97,7 +100,9 @@ def process_session(
                 beats = replace(beats, arrival=arrival_times(beats.onset, r_peaks))
             result = _summarise(recording, replace(trace, beats=beats), settings, flip)
         if settings.version > 1:
-            result = _with_snr(_with_unit(result, unit), filtered, settings)
+            result = _with_unit(result, unit)
+            if snr:
+                result = _with_snr(result, filtered, settings)
         results[position] = result
     return [results[position] for position in range(len(recordings))]
 

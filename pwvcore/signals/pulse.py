@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import median_filter
 
 from pwvcore.cohort import PULSE_SAMPLES, Beats, Floats
+from pwvcore.kernels import compiled
 from pwvcore.signals.stretches import true_runs
 
 #: How many beats make up a beat's surroundings.
@@ -32,6 +33,8 @@ def batches(count: int) -> list[slice]:
     -------
     list of slice
     """
+    if 0 < count <= _BATCH_BEATS:
+        return [slice(0, count)]
     edges = np.linspace(0, count, math.ceil(count / _BATCH_BEATS) + 1).astype(int)
     return [slice(start, stop) for start, stop in pairwise(edges)]
 
@@ -109,15 +112,26 @@ def interpolate(signal: Floats, positions: Floats) -> Floats:
     ndarray
         Of the same shape.
     """
-    index = (positions + 1e-6).astype(np.intp)
-    share = positions - index
-    before, left, right, after = (signal.take(index + k, mode="clip") for k in (-1, 0, 1, 2))
-    # Beside a gap, the nearest readable sample stands in for a missing neighbour.
-    for outer, inner in ((before, left), (right, left), (after, right)):
-        np.copyto(outer, inner, where=np.isnan(outer))
-    cubic = 3 * (left - right) + after - before
-    square = 2 * before - 5 * left + 4 * right - after
-    return left + 0.5 * share * (right - before + share * (square + share * cubic))
+    values = np.array(positions, dtype=float, order="C")
+    _interpolate_in_place(signal, values.reshape(-1))
+    return values
+
+
+@compiled()
+def _interpolate_in_place(signal: Floats, positions: Floats) -> None:
+    last = len(signal) - 1
+    for at in range(len(positions)):
+        index = int(positions[at] + 1e-6)
+        share = positions[at] - index
+        before, left = signal[min(max(index - 1, 0), last)], signal[min(max(index, 0), last)]
+        right, after = signal[min(max(index + 1, 0), last)], signal[min(max(index + 2, 0), last)]
+        # Beside a gap, the nearest readable sample stands in for a missing neighbour.
+        before = left if math.isnan(before) else before
+        right = left if math.isnan(right) else right
+        after = right if math.isnan(after) else after
+        cubic = 3 * (left - right) + after - before
+        square = 2 * before - 5 * left + 4 * right - after
+        positions[at] = left + 0.5 * share * (right - before + share * (square + share * cubic))
 
 
 def correlate_rows(first: Floats, second: Floats) -> Floats:
@@ -138,6 +152,23 @@ def correlate_rows(first: Floats, second: Floats) -> Floats:
     return np.clip((first * second).sum(axis=-1) / np.where(scale > 0, scale, np.inf), -1, 1)
 
 
+def median(values: Floats) -> float:
+    """Give what ``np.median`` gives, which is many times slower for a few beats' values.
+
+    Parameters
+    ----------
+    values : ndarray, shape (n,)
+
+    Returns
+    -------
+    float
+    """
+    ordered, count = np.sort(values), len(values)
+    if not count or math.isnan(ordered[-1]):
+        return math.nan
+    return float(ordered[(count - 1) // 2] + ordered[count // 2]) / 2
+
+
 def is_unusual(values: Floats, factor: float) -> NDArray[np.bool_]:
     """Mark the beats whose value is far from the median of the fifteen around them.
 
@@ -153,7 +184,7 @@ def is_unusual(values: Floats, factor: float) -> NDArray[np.bool_]:
     ndarray of bool, shape (beats,)
     """
     few = len(values) < NEIGHBOURS
-    usual = np.median(values) if few else median_filter(values, NEIGHBOURS, mode="mirror")
+    usual = median(values) if few else median_filter(values, NEIGHBOURS, mode="mirror")
     return (values > factor * usual) | (values * factor < usual)
 
 

@@ -15,6 +15,7 @@ from pwvcore.signals.likeness import (
     Shapes,
     find_real_pulse,
     is_lopsided,
+    match_neighbour,
     measure_shapes,
 )
 from pwvcore.signals.polarity import skewness
@@ -56,7 +57,8 @@ def reject(reason: NDArray[np.object_], failed: NDArray[np.bool_], why: str) -> 
     failed : ndarray of bool, shape (beats,)
     why : str
     """
-    reason[failed & (reason == "")] = why
+    if failed.any():
+        reason[failed & (reason == "")] = why
 
 
 def judge_beats(raw: Floats, filtered: Floats, fs: float, cycles: Cycles) -> Beats:
@@ -78,11 +80,13 @@ def judge_beats(raw: Floats, filtered: Floats, fs: float, cycles: Cycles) -> Bea
     whole = np.flatnonzero(reason == "")
     if len(whole):
         onset, end = cycles.onset[whole], cycles.end[whole]
-        quality[whole], height = _match_template(filtered, fs, onset, end)
         if len(whole) < _FEW_BEATS:
-            quality[whole] = [
-                _match_neighbour(filtered, fs, cycles, beat) for beat in whole.tolist()
-            ]
+            # Their average would only resemble them because it is made of them.
+            onsets = np.rint(cycles.onset * fs).astype(np.int64)
+            quality[whole] = [match_neighbour(filtered, onsets, beat) for beat in whole.tolist()]
+            height = np.ptp(_smooth_waves(filtered, fs, onset, end), axis=1)
+        else:
+            quality[whole], height = _match_template(filtered, fs, onset, end)
         clipped = _find_clipped(raw, fs, onset, end)
         reason[whole] = _reasons(end - onset, quality[whole], height, clipped)
     return unlabelled_beats(cycles, quality, reason)
@@ -108,15 +112,13 @@ def review_beats(raw: Floats, filtered: Floats, fs: float, beats: Beats) -> tupl
         "regular", "irregular", or empty if it cannot be told.
     """
     whole = np.flatnonzero(np.isfinite(beats.quality))
-    if not len(whole):
+    is_short = len(whole) < _FEW_BEATS
+    if not len(whole) or (is_short and (beats.quality[whole] >= _NEAR_COPY).any()):
         return beats, ""
     onset, end = beats.onset[whole], beats.end[whole]
-    shapes = measure_shapes(filtered, fs, onset, beats.peak[whole], end)
+    shapes = measure_shapes(filtered, fs, onset, beats.peak[whole], end, compare=not is_short)
     quality, reason = beats.quality.copy(), beats.reason.copy()
-    if len(whole) < _FEW_BEATS:
-        real = np.full(len(whole), (is_lopsided(shapes) | (quality[whole] >= _NEAR_COPY)).any())
-    else:
-        real = find_real_pulse(shapes)
+    real = np.full(len(whole), is_lopsided(shapes).any()) if is_short else find_real_pulse(shapes)
     rhythm = judge_rhythm(shapes, end[:-1] == onset[1:], real)
     if rhythm == IRREGULAR:
         quality[whole] = shapes.likeness
@@ -204,8 +206,7 @@ def _match_template(
     """Each beat's correlation with the median of the thirty or so around it, and its height."""
     quality, height = np.empty(len(onset)), np.empty(len(onset))
     for batch in batches(len(onset)):
-        waves = beat_waves(filtered, fs, onset[batch], end[batch], samples=SHAPE_SAMPLES)
-        waves = uniform_filter1d(waves, 3, axis=1, mode="nearest")
+        waves = _smooth_waves(filtered, fs, onset[batch], end[batch])
         height[batch] = np.ptp(waves, axis=1)
         scale = np.where(height[batch] > 0, height[batch], np.inf)
         shapes = (waves - waves.mean(axis=1, keepdims=True)) / scale[:, None]
@@ -216,27 +217,9 @@ def _match_template(
     return quality, height
 
 
-def _match_neighbour(filtered: Floats, fs: float, cycles: Cycles, beat: int) -> float:
-    """A beat's best correlation with what was recorded of the beats before and after it.
-
-    With so few whole beats, their average would only resemble them because it is made of them.
-    """
-    onset = np.rint(cycles.onset * fs).astype(int)
-    length = onset[beat + 1] - onset[beat]
-    offsets = np.arange(-length // 2, 3 * length // 4)
-    best = 0.0
-    for other in onset[max(0, beat - 1) : beat + 2]:
-        index = np.array([[onset[beat]], [other]]) + offsets
-        pair = filtered[index[:, ((index >= 0) & (index < len(filtered))).all(axis=0)]]
-        pair = pair[:, np.isfinite(pair).all(axis=0)]
-        if other != onset[beat] and pair.shape[1] > length / 3:
-            best = max(best, float(correlate_rows(*_without_drift(pair))))
-    return best
-
-
-def _without_drift(rows: Floats) -> Floats:
-    ramp = np.linspace(-1, 1, rows.shape[1])
-    return rows - np.outer(rows @ ramp / (ramp @ ramp), ramp)
+def _smooth_waves(filtered: Floats, fs: float, onset: Floats, end: Floats) -> Floats:
+    waves = beat_waves(filtered, fs, onset, end, samples=SHAPE_SAMPLES)
+    return uniform_filter1d(waves, 3, axis=1, mode="nearest")
 
 
 def _find_clipped(raw: Floats, fs: float, onset: Floats, end: Floats) -> NDArray[np.bool_]:

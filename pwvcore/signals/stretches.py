@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
@@ -61,7 +62,10 @@ def split_blocks(start: int, stop: int, fs: float) -> Iterator[Block]:
     -------
     iterator of Block
     """
-    count = int(np.ceil((stop - start) / (_BLOCK_SECONDS * fs)))
+    count = math.ceil((stop - start) / (_BLOCK_SECONDS * fs))
+    if count == 1:
+        yield Block(slice(start, stop), slice(start, stop))
+        return
     margin = int(_MARGIN_SECONDS * fs)
     for low, high in pairwise(np.linspace(start, stop, count + 1).astype(int).tolist()):
         yield Block(slice(max(start, low - margin), min(stop, high + margin)), slice(low, high))
@@ -79,7 +83,9 @@ def true_runs(mask: NDArray[np.bool_]) -> NDArray[np.intp]:
     ndarray of int, shape (runs, 2)
         The start and stop of each.
     """
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+    padded = np.zeros(len(mask) + 2, dtype=bool)
+    padded[1:-1] = mask
+    return (padded[1:] != padded[:-1]).nonzero()[0].reshape(-1, 2)
 
 
 def is_measured(samples: Floats) -> NDArray[np.bool_]:
@@ -160,7 +166,7 @@ def _find_spikes(samples: Floats, fs: float) -> NDArray[np.bool_]:
     """Samples so far from their surroundings that a filter would ring for many beats."""
     width = min(len(samples), max(8, int(2 * fs)))
     starts = np.minimum(np.arange(0, len(samples), width), len(samples) - width)
-    windows = np.lib.stride_tricks.sliding_window_view(samples, width)[starts]
+    windows = np.array([samples[start : start + width] for start in starts.tolist()])
     ordered = np.sort(windows[:, :: max(1, int(fs // 50))], axis=1)
     tail = ordered.shape[1] // 12
     usual_range = median_filter(ordered[:, -1 - tail] - ordered[:, tail], size=9, mode="mirror")

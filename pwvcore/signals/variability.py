@@ -5,9 +5,12 @@ import math
 import numpy as np
 
 from pwvcore.cohort import Beats, Floats
+from pwvcore.signals.pulse import median
 
 _CHUNK_SECONDS = 30.0
 _MOST_CHUNKS = 16
+# In a shorter chunk, the window's main lobe would smear neighbouring harmonics together.
+_FEWEST_PERIODS = 3.5
 _BAND_HZ = (0.3, 10.0)
 
 
@@ -76,10 +79,10 @@ def _good_chunks(filtered: Floats, fs: float, beats: Beats) -> list[Floats]:
 
 
 def _spectral(filtered: Floats, fs: float, beats: Beats) -> dict[str, float]:
-    period = float(np.median((beats.end - beats.onset)[beats.kept]))
-    chunks = _good_chunks(filtered, fs, beats)
-    # The window's main lobe would smear neighbouring harmonics together in anything shorter.
-    if not chunks or len(chunks[0]) / fs < 3.5 * period:
+    period = median((beats.end - beats.onset)[beats.kept])
+    shortest = _FEWEST_PERIODS * period
+    chunks = _good_chunks(filtered, fs, beats) if len(filtered) / fs >= shortest else []
+    if not chunks or len(chunks[0]) / fs < shortest:
         return {}
     block = np.array(chunks)
     block = (block - block.mean(axis=1, keepdims=True)) / block.std(axis=1, keepdims=True)

@@ -25,7 +25,7 @@ _PACKET = re.compile(r"(\d+)[,;\t]\d+[,;\t](\d+)[,;\t]([A-Z][A-Z\d%])[,;\t]\d+[,
 
 
 def is_raw(text: Text) -> bool:
-    found = [packet for line in text.top if (packet := _PACKET.match(_tidy(line)))]
+    found = [packet for line in text.top if (packet := _PACKET.match(_tidy(line[:200])))]
     return 2 * len(found) > len(text.top) and len({packet[3] for packet in found}) > 1
 
 

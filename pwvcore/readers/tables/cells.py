@@ -26,6 +26,7 @@ _GROUPED = {
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
+_UNGROUPED = re.compile(r"-?\d{1,3}")
 _WITH_MARK = re.compile(r"[-+−]?[\d.,]*\d(?:[eE][-+]?\d+)?")
 _CLOCK = re.compile(r"(?:(\d{1,3}):)?(\d{1,2}):(\d\d(?:[.,]\d+)?)(?: ?([AaPp])[Mm])?")
 _DATE = re.compile(
@@ -92,10 +93,12 @@ def decimal_mark(cells: Iterable[str], *, default: str) -> str:
 
 def thousands_mark(column: Sequence[str]) -> str:
     """The mark in a column such as 987, 1,002 and 1,040, where it cannot be a decimal one."""
-    marked = [cell for cell in column if not re.fullmatch(r"-?\d{1,3}", cell)]
-    if len(marked) < 10 or not any(re.fullmatch(r"-?[1-9]\d\d", cell) for cell in column):
-        return ""
-    return next((m for m, form in _GROUPED.items() if all(map(form.fullmatch, marked))), "")
+    for mark, form in _GROUPED.items():
+        if all(form.fullmatch(cell) or _UNGROUPED.fullmatch(cell) for cell in column):
+            is_near_1000 = any(re.fullmatch(r"-?[1-9]\d\d", cell) for cell in column)
+            if is_near_1000 and sum(mark in cell for cell in column) >= 10:
+                return mark
+    return ""
 
 
 def numbers(cells: Sequence[str], decimal: str = ".") -> Floats:

@@ -176,7 +176,7 @@ class CohortData:
     ) -> Iterator[ProcessedRecording]:
         """A channel's recordings, less the excluded: as stored, or redone with other settings.
 
-        ``change`` alters the channel's raw recordings before they are redone.
+        ``change`` alters the channel's raw recordings before they are redone, with no SNR measured.
         """
         listed = self.recordings[~self.recordings["excluded"]]
         own = listed[listed["channel"] == channel]
@@ -197,7 +197,9 @@ class CohortData:
             # Short recordings hold the interpreter lock, so repeated changes repay processes.
             processes = change is not None and not rows["single_beat"].all()
             settings = processing or self.processing
-            batches = process_batches(changed, settings, polarities, processes=processes)
+            batches = process_batches(
+                changed, settings, polarities, processes=processes, snr=not change
+            )
             items = (i for batch in batches for i in batch if i.recording.channel == channel)
         for done, item in enumerate(items, 1):
             yield item

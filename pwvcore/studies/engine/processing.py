@@ -10,7 +10,7 @@ from typing import TypeAlias, TypeVar
 import pandas as pd
 
 from pwvcore.cohort import ProcessedRecording, Recording
-from pwvcore.parallel import parallel_map
+from pwvcore.parallel import parallel_map, start_workers
 from pwvcore.signals.settings import Processing
 
 #: Polarities that are not to be detected: whether it is inverted, by session and then channel.
@@ -18,11 +18,11 @@ Polarities: TypeAlias = Mapping[tuple[str, str, str], Mapping[str, bool]]
 _Session: TypeAlias = tuple[list[Recording], Mapping[str, bool] | None]
 _T = TypeVar("_T")
 
-_TASK_SAMPLES = 100_000
+_TASK_SAMPLES = 50_000
 _ROUND_SAMPLES = 4_000_000
 #: So many recordings in a round are short ones. Their time goes to Python, which threads take
-#: turns at, so processes repay their start.
-_MANY_RECORDINGS = 1500
+#: turns at, so they go to processes.
+MANY_RECORDINGS = 100
 
 
 def process_batches(
@@ -32,10 +32,12 @@ def process_batches(
     *,
     excluded: Collection[tuple[str, str, str, str]] = (),
     processes: bool = False,
+    snr: bool = True,
 ) -> Iterator[list[ProcessedRecording]]:
     """Process recordings in order. The channels of a session must be next to each other.
 
     An ``excluded`` pressure or ECG, named by session and channel, labels no other channel's beats.
+    Without ``snr``, none is measured.
     """
     sessions = (
         (list(channels), (polarities or {}).get(key))
@@ -46,8 +48,14 @@ def process_batches(
     all_tasks = _packs(sized, _TASK_SAMPLES)
     for tasks, _ in _packs(all_tasks, _ROUND_SAMPLES):
         continuous = sum(not channels[0].single_beat for task in tasks for channels, _ in task)
-        processes = processes or continuous >= _MANY_RECORDINGS
-        yield from parallel_map(partial(_process, settings, excluded), tasks, processes=processes)
+        processes = processes or continuous >= MANY_RECORDINGS
+        work = partial(_process, settings, excluded, snr)
+        yield from parallel_map(work, tasks, processes=processes)
+
+
+def prepare_workers() -> None:
+    """Get processes ready for many recordings, while the caller is still reading them."""
+    start_workers(__name__, "pwvcore.signals.process")
 
 
 def _packs(items: Iterable[tuple[_T, int]], size: int) -> Iterator[tuple[list[_T], int]]:
@@ -66,6 +74,7 @@ def _packs(items: Iterable[tuple[_T, int]], size: int) -> Iterator[tuple[list[_T
 def _process(
     settings: Processing,
     excluded: Collection[tuple[str, str, str, str]],
+    snr: bool,
     sessions: Sequence[_Session],
 ) -> list[ProcessedRecording]:
     from pwvcore.signals.process import process_session
@@ -78,7 +87,7 @@ def _process(
             recording: item
             for group in groups
             for recording, item in zip(
-                group, process_session(group, settings, inverted=inverted), strict=True
+                group, process_session(group, settings, inverted=inverted, snr=snr), strict=True
             )
         }
         results += [processed[recording] for recording in channels]

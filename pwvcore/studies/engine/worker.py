@@ -6,6 +6,7 @@ import threading
 import time
 
 from pwvcore.errors import InputError
+from pwvcore.processes import collect_garbage_rarely, stop_workers
 from pwvcore.store.job_files import JobFiles
 from pwvcore.store.scratch import clear_scratch
 from pwvcore.store.workspace import Workspace
@@ -39,6 +40,7 @@ def _is_active(workspace: Workspace, run: str) -> bool:
 
 
 def _main(path: str, run: str) -> None:
+    collect_garbage_rarely()
     workspace = Workspace(path)
     files = JobFiles(workspace, run)
     with files.lifeline():
@@ -51,6 +53,8 @@ def _main(path: str, run: str) -> None:
             jobs.execute(workspace, run, None)
         except (InputError, KeyboardInterrupt):
             pass  # the run holds the message; any other error leaves its traceback in the log
+        finally:
+            stop_workers()
     files.clear()
     clear_scratch(workspace)
 
