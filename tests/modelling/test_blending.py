@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 from pwvcore.modelling.blending import blend_weights
-from pwvcore.modelling.evaluation import evaluate, validate
+from pwvcore.modelling.evaluation import evaluate
+from pwvcore.modelling.evaluation.refitting import Chosen
 from pwvcore.modelling.explanation import permutation_importance
 from pwvcore.modelling.model import Model
 from pwvcore.modelling.protocol import AUTO, Choices, Entry, Protocol
@@ -73,7 +74,7 @@ def test_the_stored_blend_is_the_one_that_was_tested(two_views):
     table, test = data.table_for(choices.recipe(AUTO)), data.rows_of(split.test)
     model = Model(choices.recipe(AUTO), table.take(data.rows_of(split.train)))
     np.testing.assert_allclose(model.predict(table.take(test)), found.predictions[AUTO.key])
-    again = validate(data, split, choices, data)[AUTO.key]
+    again = Chosen(data, split, choices).predict(data)[AUTO.key]
     np.testing.assert_allclose(again[test], found.predictions[AUTO.key])
 
 

@@ -9,7 +9,8 @@ from sklearn import metrics
 from pwvcore.errors import InputError
 from pwvcore.modelling import detection
 from pwvcore.modelling.estimators.probabilities import youden_cutoff
-from pwvcore.modelling.evaluation import evaluate, validate
+from pwvcore.modelling.evaluation import evaluate
+from pwvcore.modelling.evaluation.refitting import Chosen
 from pwvcore.modelling.model import Model
 from pwvcore.modelling.protocol import AUTO, MEAN, MODELS, Entry, Protocol
 from pwvcore.modelling.scores import cutoff_column
@@ -39,7 +40,7 @@ def trained():
     split = Split("All", data.subjects, data.subjects[:0])
     entries = [Entry("f", model) for model in MODELS]
     (choices,) = evaluate(data, entries, [split], Protocol(selector="none")).choices
-    return data, choices, validate(data, split, choices, fresh), truth
+    return data, choices, Chosen(data, split, choices).predict(fresh), truth
 
 
 @pytest.mark.parametrize("entry", [AUTO, *(Entry("f", model) for model in MODELS)])

@@ -13,7 +13,8 @@ from sklearn.neighbors import KNeighborsRegressor
 
 from pwvcore.errors import InputError
 from pwvcore.modelling import tuning
-from pwvcore.modelling.evaluation import evaluate, validate
+from pwvcore.modelling.evaluation import evaluate
+from pwvcore.modelling.evaluation.refitting import Chosen
 from pwvcore.modelling.explanation import permutation_importance
 from pwvcore.modelling.protocol import AUTO, MODELS, Entry, Protocol
 from pwvcore.modelling.splits import split_subjects
@@ -128,7 +129,8 @@ def test_another_dataset_is_predicted_from_the_training_subjects_alone():
     data = dataset(X, y)
     (split,) = split_subjects(data.subjects, holdout=0.3)
     (choices,) = run(data, ["mlr"], holdout=0.3, selector="none").choices
-    found, train = validate(data, split, choices, dataset(new, truth)), data.rows_of(split.train)
+    found = Chosen(data, split, choices).predict(dataset(new, truth))
+    train = data.rows_of(split.train)
     oracle = LinearRegression().fit(X[train], y[train])
     np.testing.assert_allclose(found[MLR.key], oracle.predict(new))
 

@@ -2,31 +2,25 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import TypeAlias, TypeVar
 
-import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from pwvcore.cohort import Floats
-from pwvcore.modelling.baselines import Predicted, predict_baselines
+from pwvcore.modelling.baselines import predict_baselines
 from pwvcore.modelling.blending import blend
 from pwvcore.modelling.dataset import Dataset, Rows
-from pwvcore.modelling.model import Model, lean_fitting
-from pwvcore.modelling.protocol import AUTO, EXTRA_TREES, MODELS, Choices, Entry, Protocol, Recipe
-from pwvcore.modelling.scores import cutoff_column
-from pwvcore.modelling.selection.ranking import rank_features
-from pwvcore.modelling.splits import FEWEST_PER_CLASS_TO_TRAIN, Split, check_classes, split_subjects
+from pwvcore.modelling.evaluation.refitting import fit_and_predict, prediction_table
+from pwvcore.modelling.model import lean_fitting
+from pwvcore.modelling.protocol import AUTO, EXTRA_TREES, MODELS, Choices, Entry, Protocol
+from pwvcore.modelling.splits import FEWEST_PER_CLASS_TO_TRAIN, Split, check_classes
 from pwvcore.modelling.tuning import Plan, Tuned, plan_family, tune_model
 from pwvcore.parallel import Progress, ignore_progress, parallel_map
 
 _PLANNING_SHARE = 0.4  # of the time
-_RETEST_FOLDS = 10
-_SUBJECTS_TO_RETEST = 1000  # in a larger cohort, only as many folds as hold these are fitted
 #: A family and a selector, whose entries share one ranking.
 _Source: TypeAlias = tuple[str, str]
 
@@ -67,6 +61,7 @@ def evaluate(
     protocol: Protocol,
     *,
     progress: Progress = ignore_progress,
+    first: Callable[[Evaluation], None] | None = None,
 ) -> Evaluation:
     """Train on each split's training subjects, and predict its test subjects.
 
@@ -80,6 +75,8 @@ def evaluate(
         One with no test subjects only makes its choices.
     protocol : Protocol
     progress : callable
+    first : callable, optional
+        Given the evaluation of the first family alone, before any others are begun.
 
     Returns
     -------
@@ -90,143 +87,81 @@ def evaluate(
             shares = strata[strata.index.isin(split.train)].to_numpy()
             who = f"The training subjects of the split '{split.name}'"
             check_classes(shares, FEWEST_PER_CLASS_TO_TRAIN, who)
-    tables = {family: dataset.table(family) for family in {entry.family for entry in entries}}
-    trains = [dataset.rows_of(split.train) for split in splits]
-    tests = [dataset.rows_of(split.test) for split in splits]
     sources: dict[_Source, list[Entry]] = {}
     for entry in entries:
         sources.setdefault((entry.family, entry.selector), []).append(entry)
-
-    plannings = {
-        (number, family, selector): _Planning(
-            sharing, Rows(tables[family], trains[number]), _training_repeats(dataset, family, split)
-        )
-        for number, split in enumerate(splits)
-        for (family, selector), sharing in sources.items()
-    }
-    plans = _run_all(partial(_plan, protocol), plannings, progress, 0.0, _PLANNING_SHARE)
-    candidates = [*entries, *_extra_members(sources)]
-    fittings = {
-        (number, entry): _Fitting(
-            plans[number, entry.family, entry.selector],
-            entry.model,
-            Rows(tables[entry.family], trains[number]),
-            Rows(tables[entry.family], tests[number]),
-        )
-        for number in range(len(splits))
-        for entry in candidates
-    }
-    fitted = _run_all(_tune_and_predict, fittings, progress, _PLANNING_SHARE, 1.0)
-
-    choices, parts, inner = [], [], []
-    for number, (split, train, test) in enumerate(zip(splits, trains, tests, strict=True)):
-        own_plans = [plans[number, *source] for source in sources]
-        tuned = {entry: fitted[number, entry][0] for entry in candidates}
-        if len(entries) > 1:
-            tuned[AUTO] = blend(list(tuned.values()), own_plans[0].sample)
-        made = Choices(
-            selections=tuple(plan.selection for plan in own_plans),
-            recipes=tuple(tuned[entry].recipe for entry in entries),
-            auto=tuned[AUTO].recipe if AUTO in tuned else None,
-        )
-        columns = _columns(made, {entry: fitted[number, entry][1] for entry in candidates})
-        columns |= predict_baselines(dataset, train, dataset, test)
-        choices.append(made)
-        parts.append(_predictions(dataset, test, split.name, columns))
-        by_key = {entry.key: found.inner for entry, found in tuned.items()}
-        inner.append(pd.DataFrame(by_key, index=train[own_plans[0].sampled]))
-    tested = [part for part in parts if len(part)] or parts
-    return Evaluation(
-        predictions=pd.concat(tested, ignore_index=True), choices=tuple(choices), inner=tuple(inner)
-    )
+    search, waiting = _Search(dataset, splits, protocol), list(sources.values())
+    start = 0.0
+    if first and len(waiting) > 1:
+        start = 1 / len(waiting)
+        search.add(waiting[:1], progress, 0.0, start)
+        first(search.evaluation(waiting.pop(0)))
+    search.add(waiting, progress, start, 1.0)
+    return search.evaluation(entries)
 
 
-def validate(dataset: Dataset, split: Split, choices: Choices, external: Dataset) -> pd.DataFrame:
-    """Predict all of another dataset, by the models that a split's training set chose.
+class _Search:
+    """The models of some families, tuned and tested in each split."""
 
-    Parameters
-    ----------
-    dataset : Dataset
-        The one to train on.
-    split : Split
-    choices : Choices
-        Those that ``evaluate`` made for the split.
-    external : Dataset
-        With the same families and covariates.
+    def __init__(self, dataset: Dataset, splits: Sequence[Split], protocol: Protocol) -> None:
+        self._dataset, self._splits, self._protocol = dataset, splits, protocol
+        self._trains = [dataset.rows_of(split.train) for split in splits]
+        self._tests = [dataset.rows_of(split.test) for split in splits]
+        # These are by the split's number first.
+        self._plans: dict[tuple[int, _Source], Plan] = {}
+        self._fitted: dict[tuple[int, Entry], tuple[Tuned, Floats]] = {}
 
-    Returns
-    -------
-    DataFrame
-        As ``Evaluation.predictions``.
-    """
-    train, rows = dataset.rows_of(split.train), np.arange(len(external))
-    recipes = {r.entry: r for r in (*choices.recipe(AUTO).parts, *choices.recipes)}
-    tables = {
-        family: (Rows(dataset.table(family), train), Rows(external.table(family), rows))
-        for family in {recipe.family for recipe in recipes.values()}
-    }
-    tasks = {entry: (recipe, *tables[recipe.family]) for entry, recipe in recipes.items()}
-    columns = _columns(choices, _run_all(_predict, tasks, ignore_progress, 0.0, 1.0))
-    columns |= predict_baselines(dataset, train, external, rows)
-    return _predictions(external, rows, "Validation", columns)
+    def add(self, groups: list[list[Entry]], progress: Progress, start: float, end: float) -> None:
+        """Try more entries, in groups that each share a family and a selector."""
+        dataset, middle = self._dataset, start + _PLANNING_SHARE * (end - start)
+        tables = {group[0].family: dataset.table(group[0].family) for group in groups}
+        plannings = {
+            (number, _source(group[0])): _Planning(
+                group,
+                Rows(tables[group[0].family], self._trains[number]),
+                _training_repeats(dataset, group[0].family, split),
+            )
+            for group in groups
+            for number, split in enumerate(self._splits)
+        }
+        self._plans |= _run_all(partial(_plan, self._protocol), plannings, progress, start, middle)
+        fittings = {
+            (number, entry): _Fitting(
+                self._plans[number, _source(entry)],
+                entry.model,
+                Rows(tables[entry.family], self._trains[number]),
+                Rows(tables[entry.family], self._tests[number]),
+            )
+            for entry in _candidates([entry for group in groups for entry in group])
+            for number in range(len(self._splits))
+        }
+        self._fitted |= _run_all(_tune_and_predict, fittings, progress, middle, end)
 
-
-def retest(dataset: Dataset, choices: Choices, entry: Entry, protocol: Protocol) -> pd.DataFrame:
-    """Cross-validate one final recipe in ten new folds, to size its intervals.
-
-    The outer folds' errors are those of other recipes, fitted to fewer subjects. Each new fold
-    selects its own features, but their count and the hyperparameters stay the recipe's. So these
-    errors are a little optimistic, and are never reported as a score.
-
-    Parameters
-    ----------
-    dataset : Dataset
-    choices : Choices
-        Those made on all of it.
-    entry : Entry
-    protocol : Protocol
-
-    Returns
-    -------
-    DataFrame
-        ``subject``, ``visit`` where rows have one, ``measured`` and ``estimate``.
-    """
-    recipe = choices.recipe(entry)
-    people = {dataset.twins.get(subject, subject) for subject in dataset.subjects}
-    folds = min(_RETEST_FOLDS, len(people))
-    splits = split_subjects(
-        dataset.subjects, folds=folds, twins=dataset.twins, seed=recipe.seed + 1
-    )
-    enough = splits[: math.ceil(_SUBJECTS_TO_RETEST / len(splits[0].test))]
-    eligible = {(s.family, s.selector): s.eligible for s in choices.selections}
-    tables = {part.family: dataset.table(part.family) for part in recipe.parts}
-    tasks = [
-        (
-            part,
-            eligible[part.family, part.selector],
-            Rows(tables[part.family], dataset.rows_of(split.train)),
-            Rows(tables[part.family], dataset.rows_of(split.test)),
-        )
-        for part in recipe.parts
-        for split in enough
-    ]
-    predicted = parallel_map(partial(_reselect_and_predict, protocol), tasks, processes=True)
-    by_part = np.concatenate(list(predicted)).reshape(len(recipe.parts), -1)
-    rows = np.concatenate([dataset.rows_of(split.test) for split in enough])
-    weights = np.array([part.weight for part in recipe.parts])
-    return dataset.origin(rows).assign(measured=dataset.target[rows], estimate=weights @ by_part)
-
-
-def _reselect_and_predict(
-    protocol: Protocol, task: tuple[Recipe, tuple[str, ...], Rows, Rows]
-) -> Floats:
-    recipe, eligible, train, test = task
-    if len(recipe.features) < len(eligible):
-        selector = recipe.selector or protocol.selector
-        protocol = replace(protocol, selector=selector, n_features=len(recipe.features))
-        with lean_fitting():
-            recipe = replace(recipe, features=rank_features(train.take(), eligible, protocol)[0])
-    return _predict((recipe, train, test))
+    def evaluation(self, entries: Sequence[Entry]) -> Evaluation:
+        """That of some entries which have been added."""
+        dataset, candidates = self._dataset, _candidates(entries)
+        choices, parts, inner = [], [], []
+        for number, split in enumerate(self._splits):
+            train, test = self._trains[number], self._tests[number]
+            plans = [self._plans[number, source] for source in dict.fromkeys(map(_source, entries))]
+            fitted = {entry: self._fitted[number, entry] for entry in candidates}
+            tuned = {entry: found for entry, (found, _) in fitted.items()}
+            if len(entries) > 1:
+                tuned[AUTO] = blend(list(tuned.values()), plans[0].sample)
+            made = Choices(
+                selections=tuple(plan.selection for plan in plans),
+                recipes=tuple(tuned[entry].recipe for entry in entries),
+                auto=tuned[AUTO].recipe if AUTO in tuned else None,
+            )
+            predicted = {entry: values for entry, (_, values) in fitted.items()}
+            baselines = predict_baselines(dataset, train, dataset, test)
+            choices.append(made)
+            parts.append(prediction_table(dataset, test, split.name, made, predicted, baselines))
+            by_key = {entry.key: found.inner for entry, found in tuned.items()}
+            inner.append(pd.DataFrame(by_key, index=train[plans[0].sampled]))
+        tested = [part for part in parts if len(part)] or parts
+        predictions = pd.concat(tested, ignore_index=True)
+        return Evaluation(predictions=predictions, choices=tuple(choices), inner=tuple(inner))
 
 
 _Key = TypeVar("_Key")
@@ -249,33 +184,18 @@ def _run_all(
     return done
 
 
-def _extra_members(sources: Mapping[_Source, list[Entry]]) -> list[Entry]:
-    """Where the choice of model is left to AUTO, the one more that its blend may take."""
-    return [
+def _source(entry: Entry) -> _Source:
+    return entry.family, entry.selector
+
+
+def _candidates(entries: Sequence[Entry]) -> list[Entry]:
+    """The entries and, where the choice of model is left to AUTO, one more that it may blend."""
+    extra = [
         Entry(family, EXTRA_TREES, selector)
-        for (family, selector), entries in sources.items()
-        if {entry.model for entry in entries} >= set(MODELS)
+        for family, selector in dict.fromkeys(map(_source, entries))
+        if all(Entry(family, model, selector) in entries for model in MODELS)
     ]
-
-
-def _columns(choices: Choices, predicted: Mapping[Entry, Floats]) -> dict[Entry, Predicted]:
-    """The single models' predictions with their cut-offs, after AUTO's where there was a choice."""
-    columns = {r.entry: Predicted(predicted[r.entry], r.cutoff) for r in choices.recipes}
-    if len(columns) == 1:
-        return columns
-    auto = choices.recipe(AUTO)
-    blended = np.sum([part.weight * predicted[part.entry] for part in auto.parts], axis=0)
-    return {AUTO: Predicted(blended, auto.cutoff), **columns}
-
-
-def _predictions(
-    data: Dataset, rows: NDArray[np.intp], fold: str, columns: Mapping[Entry, Predicted]
-) -> pd.DataFrame:
-    table = {**data.origin(rows), "fold": fold, "measured": data.target[rows]}
-    table |= {entry.key: column.values for entry, column in columns.items()}
-    if data.detects:
-        table |= {cutoff_column(entry.key): column.cutoff for entry, column in columns.items()}
-    return pd.DataFrame(table)
+    return [*entries, *extra]
 
 
 def _training_repeats(dataset: Dataset, family: str, split: Split) -> pd.DataFrame | None:
@@ -291,12 +211,4 @@ def _plan(protocol: Protocol, task: _Planning) -> Plan:
 def _tune_and_predict(task: _Fitting) -> tuple[Tuned, Floats]:
     with lean_fitting():
         tuned = tune_model(task.plan, task.model)
-    return tuned, _predict((tuned.recipe, task.train, task.test))
-
-
-def _predict(task: tuple[Recipe, Rows, Rows]) -> Floats:
-    recipe, train, test = task
-    if not len(test.rows):
-        return np.empty(0)
-    with lean_fitting():
-        return Model(recipe, train.take()).predict(test.take())
+    return tuned, fit_and_predict(tuned.recipe, task.train, task.test)

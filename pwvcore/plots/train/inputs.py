@@ -24,7 +24,7 @@ def sections(result: TrainResult) -> list[Section]:
     key, linear = result.featured, set(result.formulas["entry"])
     best_linear = next((k for k in result.trial.scores["key"] if k in linear), None)
     parts = [
-        importance(result, key),
+        importance(result, key) if len(result.importances) else None,
         formula(result, best_linear) if best_linear else None,
         count_curve(result, key),
         ranking(result, key),

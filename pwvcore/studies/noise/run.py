@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
@@ -16,8 +16,9 @@ from pwvcore.cohort import ProcessedRecording, Pulses, Recording, channel_label
 from pwvcore.modelling.dataset import Dataset
 from pwvcore.modelling.scores import entries_of
 from pwvcore.modelling.splits import FEWEST_PER_CLASS_TO_TRAIN, FEWEST_SUBJECTS, Split
-from pwvcore.parallel import Progress
+from pwvcore.parallel import Progress, start_workers
 from pwvcore.signals.noise import KINDS, Noise, add_noise, reference_amplitude
+from pwvcore.store import codec
 from pwvcore.studies.engine.data import CohortData
 from pwvcore.studies.engine.processing import channels_that_are
 from pwvcore.studies.engine.study import Job, Study
@@ -34,9 +35,11 @@ from pwvcore.studies.train.task import Task, make_task
 
 if TYPE_CHECKING:
     from pwvcore.modelling.evaluation import Evaluation
+    from pwvcore.modelling.evaluation.refitting import Chosen
 
 #: Part of every cache key. Raise the number when what is cached changes within a release.
 _VERSION = (pwvcore.__version__, 3)
+_MOST_ROWS_OF_KEPT_MODELS = 5000
 #: Begins a stage, given what it does and the shares of its level that it spans.
 _Stage: TypeAlias = Callable[[str, float, float], Progress]
 
@@ -61,6 +64,19 @@ class _Clean:
     evaluation: Evaluation
     #: By session. Measuring one takes a filter, so all levels share it.
     amplitudes: dict[tuple[str, str, str], float] = field(default_factory=dict)
+    #: By the split's number. All levels share these too, unless they could fill the memory.
+    models: dict[int, Chosen] = field(default_factory=dict)
+
+    def chosen(self, number: int) -> Chosen:
+        """A split's fitted models."""
+        from pwvcore.modelling.evaluation.refitting import Chosen
+
+        if number not in self.models:
+            if len(self.dataset) > _MOST_ROWS_OF_KEPT_MODELS:
+                self.models.clear()
+            split, choices = self.splits[number], self.evaluation.choices[number]
+            self.models[number] = Chosen(self.dataset, split, choices)
+        return self.models[number]
 
     def noisy(
         self, noise: Noise, upside_down: Collection[tuple[str, ...]], recording: Recording
@@ -71,12 +87,19 @@ class _Clean:
         sign = -1 if (*recording.session, recording.channel) in upside_down else 1
         return add_noise(recording, noise, amplitude=sign * self.amplitudes[recording.session])
 
+    @cached_property
+    def fingerprint(self) -> str:
+        """Of all that its fitted models depend on."""
+        recipes = [(choices.recipes, choices.auto) for choices in self.evaluation.choices]
+        return codec.fingerprint((self.dataset, self.splits, recipes))
+
     @property
     def subjects(self) -> set[str]:
         return {*self.splits[0].train, *self.splits[0].test}
 
 
 def _run(job: Job, settings: NoiseSettings) -> NoiseResult:
+    start_workers("pwvcore.modelling.evaluation", "pwvcore.signals.process")
     data, found, done = job.data, Findings(), 0
     steps = sum(1 + len(settings.levels(channel)) for channel in settings.channels)
 
@@ -210,18 +233,16 @@ def _evaluate(
 
 def _deploy(data: CohortData, clean: _Clean, noisy: Dataset, progress: Progress) -> pd.DataFrame:
     """Each held-out subject's noisy pulse, through the models that never saw that subject."""
-    from pwvcore.modelling.evaluation import validate
 
     def compute() -> pd.DataFrame:
         parts = []
-        for split, choices in zip(clean.splits, clean.evaluation.choices, strict=True):
-            everyone = validate(clean.dataset, split, choices, noisy)
-            parts.append(everyone[everyone["subject"].isin(split.test)])
-            progress(len(parts) / len(clean.splits))
+        for number, split in enumerate(clean.splits):
+            if len(rows := noisy.rows_of(split.test)):
+                parts.append(clean.chosen(number).predict(noisy, rows))
+            progress((number + 1) / len(clean.splits))
         return pd.concat(parts, ignore_index=True)
 
-    recipes = [(choices.recipes, choices.auto) for choices in clean.evaluation.choices]
-    key = "trained clean", _VERSION, clean.dataset, clean.splits, recipes, noisy
+    key = "trained clean", _VERSION, clean.fingerprint, noisy
     return data.cached(pd.DataFrame, key, compute)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -40,11 +41,14 @@ class Experiment:
         """Each pulse's variables, with its heart rate and mean pressure."""
         return adjuster_rows(self.task.data.clinical, self.pulses)
 
-    def evaluate(self, splits: list[Split], progress: Progress) -> Evaluation:
-        """Train and test the run's models on these splits."""
+    def evaluate(
+        self,
+        splits: list[Split],
+        progress: Progress,
+        first: Callable[[Evaluation], None] | None = None,
+    ) -> Evaluation:
+        """Train and test the run's models on these splits. ``first`` hears of the first family."""
         from pwvcore.modelling.evaluation import evaluate
 
-        settings = self.task.settings
-        return evaluate(
-            self.dataset, settings.entries(), splits, settings.protocol(), progress=progress
-        )
+        entries, protocol = self.task.settings.entries(), self.task.settings.protocol()
+        return evaluate(self.dataset, entries, splits, protocol, progress=progress, first=first)

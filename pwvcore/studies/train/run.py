@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from pwvcore.cohort import channel_label
 from pwvcore.errors import InputError
@@ -15,6 +16,7 @@ from pwvcore.modelling.dataset import Dataset
 from pwvcore.modelling.protocol import Entry
 from pwvcore.modelling.scores import entries_of
 from pwvcore.modelling.splits import Split
+from pwvcore.parallel import start_workers
 from pwvcore.studies.engine.adjusting import check_adjust
 from pwvcore.studies.engine.data import CohortData
 from pwvcore.studies.engine.study import Job, Study
@@ -34,6 +36,8 @@ if TYPE_CHECKING:
     from pwvcore.modelling.evaluation import Evaluation
 
 _MOST_EXPLAINED = 6  # entries; of more, only the automatic choice and the leader get importances
+#: A run of fewer entries and rows is over too soon for partial results to be worth their time.
+_SLOW_FROM_ENTRIES, _SLOW_FROM_ROWS = 7, 1000
 
 
 def _resolve(data: CohortData, settings: TrainSettings) -> TrainSettings:
@@ -63,6 +67,7 @@ def _second_task(task: Task, cohort: str) -> Task:
 
 
 def _run(job: Job, settings: TrainSettings) -> TrainResult:
+    start_workers("pwvcore.modelling.evaluation")
     task = make_task(job.data, settings)
     pulses = task.pipeline.pulses(task.data, progress=job.stage("Reading the pulses", 0.0, 0.03))
     dataset = build_dataset(task, pulses, progress=job.stage("Computing the features", 0.03, 0.12))
@@ -75,8 +80,17 @@ def _run(job: Job, settings: TrainSettings) -> TrainResult:
     # The final models learn from everyone, except that a holdout keeps the very model it tested.
     everyone = np.concatenate([splits[0].train, splits[0].test])
     fitted = splits if settings.holdout else [*splits, Split("All", everyone, everyone[:0])]
-    evaluation = experiment.evaluate(fitted, job.stage("Selecting, tuning and testing", 0.15, 0.7))
-    result = _describe(job, experiment, evaluation, fitted[-1])
+    is_slow = len(settings.entries()) >= _SLOW_FROM_ENTRIES or len(dataset) >= _SLOW_FROM_ROWS
+
+    def show_first(part: Evaluation) -> None:
+        job.publish(_partial(settings, _score(experiment, part, fitted[-1], is_whole=False)))
+
+    stage = job.stage("Selecting, tuning and testing", 0.15, 0.7)
+    evaluation = experiment.evaluate(fitted, stage, show_first if is_slow else None)
+    result = _score(experiment, evaluation, fitted[-1], is_whole=True)
+    if is_slow:
+        job.publish(_partial(settings, result))
+    result = _explain(job, experiment, evaluation, fitted[-1], result)
     result = _challenge(job, settings, experiment, evaluation, result)
     if second:
         job.stage("Validating", 0.98, 1.0)
@@ -85,23 +99,24 @@ def _run(job: Job, settings: TrainSettings) -> TrainResult:
     return replace(result, headline=headline(settings, result), warnings=warnings)
 
 
-def _describe(job: Job, experiment: Experiment, evaluation: Evaluation, last: Split) -> TrainResult:
-    """The models' scores, what they rely on, and the one to store, which ``last`` trained."""
-    from pwvcore.modelling.explanation import linear_formulas, permutation_importance
+def _partial(settings: TrainSettings, result: TrainResult) -> TrainResult:
+    """A leaderboard to show while the run goes on, whose headline says what it lacks."""
+    tried, wanted = len(result.final.recipes), len(settings.entries())
+    if tried < wanted:
+        lead_in = f"First results, from {tried} of the {wanted} models."
+    else:
+        lead_in = "First results, not yet checked against centres and clinical variables."
+    return replace(result, headline=f"{lead_in} {headline(settings, result)}")
 
+
+def _score(
+    experiment: Experiment, evaluation: Evaluation, last: Split, *, is_whole: bool
+) -> TrainResult:
+    """The models' scores, and the one to store, which ``last`` trained."""
     task, dataset, splits = experiment.task, experiment.dataset, experiment.splits
-    entries, featured = task.settings.entries(), experiment.featured
     folds, final = evaluation.choices[: len(splits)], evaluation.choices[-1]
     trial = make_trial(task, evaluation.predictions)
-    others = entries if len(entries) <= _MOST_EXPLAINED else [Entry.from_key(trial.leader)]
-    importances = permutation_importance(
-        dataset,
-        list(dict.fromkeys([featured, *others])),
-        splits,
-        folds,
-        block=CURVE_BLOCK,
-        progress=job.stage("Measuring importances", 0.7, 0.78),
-    )
+    featured = entries_of(evaluation.predictions)[0]  # AUTO, or else the only model
     everyone = [*last.train, *last.test]
     return TrainResult(
         headline="",
@@ -118,13 +133,41 @@ def _describe(job: Job, experiment: Experiment, evaluation: Evaluation, last: Sp
         feature_labels=_feature_labels(dataset, task.pipeline),
         folds={split.name: choices for split, choices in zip(splits, folds, strict=True)},
         final=final,
-        importances=importances,
-        formulas=linear_formulas(dataset, last, final),
+        importances=pd.DataFrame(columns=["feature", "mean", "low", "high", "entry"]),
+        formulas=pd.DataFrame(columns=["entry", "feature", "coefficient", "per_sd"]),
         model=store_model(
-            task, experiment.pulses, dataset, last, evaluation.choices, trial.predictions, featured
+            task,
+            experiment.pulses,
+            dataset,
+            last,
+            evaluation.choices,
+            trial.predictions,
+            featured,
+            with_intervals=is_whole,
         ),
         approximations=cautions.approximations(task.settings, len(dataset.rows_of(last.train))),
     )
+
+
+def _explain(
+    job: Job, experiment: Experiment, evaluation: Evaluation, last: Split, result: TrainResult
+) -> TrainResult:
+    """The result with what its models rely on."""
+    from pwvcore.modelling.explanation import linear_formulas, permutation_importance
+
+    dataset, splits = experiment.dataset, experiment.splits
+    entries = experiment.task.settings.entries()
+    others = entries if len(entries) <= _MOST_EXPLAINED else [Entry.from_key(result.trial.leader)]
+    importances = permutation_importance(
+        dataset,
+        list(dict.fromkeys([experiment.featured, *others])),
+        splits,
+        evaluation.choices[: len(splits)],
+        block=CURVE_BLOCK,
+        progress=job.stage("Measuring importances", 0.7, 0.78),
+    )
+    formulas = linear_formulas(dataset, last, result.final)
+    return replace(result, importances=importances, formulas=formulas)
 
 
 def _challenge(
@@ -184,10 +227,10 @@ def _second_cohort(job: Job, task: Task, cohort: str) -> tuple[Task, Dataset]:
 def _validate(
     experiment: Experiment, last: Split, second: Task, external: Dataset, result: TrainResult
 ) -> TrainResult:
-    from pwvcore.modelling.evaluation import validate
+    from pwvcore.modelling.evaluation.refitting import Chosen
 
     dataset = experiment.dataset
-    predictions = validate(dataset, last, result.final, external)
+    predictions = Chosen(dataset, last, result.final).predict(external)
     warnings = cautions.about_validation(experiment.task.data, dataset, second.data, external)
     return replace(
         result, validation=make_trial(second, predictions), warnings=(*result.warnings, *warnings)

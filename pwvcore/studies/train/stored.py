@@ -127,6 +127,8 @@ def store_model(
     choices: Sequence[Choices],
     predictions: pd.DataFrame,
     featured: Entry,
+    *,
+    with_intervals: bool,
 ) -> StoredModel:
     """The ``featured`` entry as ``split`` trained it, with its held-out ``predictions``.
 
@@ -134,7 +136,7 @@ def store_model(
     """
     recipe, rows = choices[-1].recipe(featured), dataset.rows_of(split.train)
     held_out, intervals = held_out_table(task, predictions, featured), None
-    if not dataset.detects:
+    if with_intervals and not dataset.detects:
         held_out, intervals = _with_intervals(task, dataset, choices[-1], featured, held_out)
     came_twice = pulses.visits.get_level_values("subject").has_duplicates
     return StoredModel(
@@ -172,7 +174,7 @@ def _with_intervals(
     task: Task, dataset: Dataset, choices: Choices, featured: Entry, held_out: pd.DataFrame
 ) -> tuple[pd.DataFrame, Intervals]:
     """The held-out estimates with their intervals, and the intervals for new subjects."""
-    from pwvcore.modelling.evaluation import retest
+    from pwvcore.modelling.evaluation.refitting import retest
 
     settings, unit, recipe = task.settings, _unit(task), choices.recipe(featured)
     origin = dataset.origin(np.arange(len(dataset)))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -39,8 +40,12 @@ class Trial:
 
     def difference(self, key: str, reference: str) -> pd.Series:
         """An entry's ``metric`` less the reference's: ``difference``, ``low`` and ``high``."""
-        rows = self.comparisons
-        return rows[(rows["entry"] == key) & (rows["reference"] == reference)].iloc[0]
+        return self.comparisons.iloc[self._positions[key, reference]]
+
+    @cached_property
+    def _positions(self) -> dict[tuple[str, str], int]:
+        pairs = zip(self.comparisons["entry"], self.comparisons["reference"], strict=True)
+        return {pair: position for position, pair in enumerate(pairs)}
 
     def standing(self, key: str, reference: str) -> int:
         """1 if an entry is surely better than the reference, −1 if surely worse, else 0."""

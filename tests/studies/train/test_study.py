@@ -7,10 +7,13 @@ import pandas as pd
 import pytest
 
 from pwvcore.modelling import estimators, tuning
+from pwvcore.plots.report.contents import run_report
 from pwvcore.simulation import simulate_cohort
+from pwvcore.store import runs
 from pwvcore.studies.engine import citations, jobs
 from pwvcore.studies.engine.study import get_study
 from pwvcore.studies.estimate.batch import Batch
+from pwvcore.studies.train import run as train_run
 from tests.building import add_cohort
 from tests.modelling.planted import add_simulated
 
@@ -225,3 +228,25 @@ def test_an_approximation_is_declared(pwv, simulated, monkeypatch):
 def test_mistakes_are_refused_before_a_run_is_recorded(pwv, simulated, options, message):
     assert message in pwv("train", "sim", *options, fails=True)
     assert not jobs.list_runs(simulated.workspace)
+
+
+def test_a_long_run_shows_first_leaderboards_that_say_what_they_lack(pwv, simulated, monkeypatch):
+    saved, save = [], runs.save_result
+
+    def watch(workspace, run, data, *, headline):
+        save(workspace, run, data, headline=headline)
+        saved.append(jobs.open_run(workspace, run))
+        assert "First results" in run_report(workspace, run) or headline
+
+    monkeypatch.setattr(runs, "save_result", watch)
+    monkeypatch.setattr(train_run, "_SLOW_FROM_ENTRIES", 2)
+    pwv("train", "sim", *PWV, "--family", "moments,contour", "--model", "mlr", "--folds", 2)
+    first, whole, final = (run.result for run in saved)
+    assert [run.info.state for run in saved] == ["running", "running", "done"]
+    assert first.headline.startswith("First results, from 1 of the 2 models.")
+    assert "contour/mlr" not in first.labels
+    pd.testing.assert_series_equal(
+        first.trial.predictions["moments/mlr"], final.trial.predictions["moments/mlr"]
+    )
+    assert "not yet checked" in whole.headline and "First" not in final.headline
+    pd.testing.assert_frame_equal(whole.trial.scores, final.trial.scores)
