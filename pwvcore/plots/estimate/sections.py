@@ -12,7 +12,16 @@ from pwvcore.modelling.detection import calibration_bins, roc_points
 from pwvcore.modelling.novelty import FALSE_ALARMS
 from pwvcore.modelling.protocol import AUTO
 from pwvcore.plots.people import people
-from pwvcore.plots.style import NEUTRAL, Section, colour, plain, scatter, styled, translucent
+from pwvcore.plots.style import (
+    NEUTRAL,
+    Section,
+    colour,
+    plain,
+    scatter,
+    styled,
+    translucent,
+    with_origin,
+)
 from pwvcore.plots.train.detection import calibration_figure, roc_figure, share_with_interval
 from pwvcore.plots.train.groups import coverage_section
 from pwvcore.studies.engine.study import Run
@@ -33,6 +42,8 @@ _KINDS = {False: ("Like the training data", 0, "circle"), True: ("Unlike it", 4,
 def sections(run: Run[EstimateSettings, EstimateResult]) -> list[Section]:
     result = run.result
     parts = [estimates(result), *checks(result), against_age(result), familiarity(result)]
+    for figure in (section.figure for section in parts if section and section.figure):
+        with_origin(figure, run.info.simulated, result.model.simulated)
     return [section for section in parts if section]
 
 

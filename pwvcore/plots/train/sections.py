@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from pwvcore.plots.style import Section
+from pwvcore.plots.style import Section, with_origin
 from pwvcore.plots.train import added_value, agreement, detection, groups, inputs, leaderboard
 from pwvcore.studies.engine.study import Run
 from pwvcore.studies.train.result import TrainResult
@@ -27,6 +27,8 @@ def sections(run: Run[TrainSettings, TrainResult]) -> list[Section]:
     ]
     if second := result.validation:
         for section in [leaderboard.leaderboard(result, second), *_accuracy(result, second)]:
+            if section.figure and result.validation_is_simulated:
+                with_origin(section.figure, False, True)
             parts.append(replace(section, title=f"{section.title}, on {run.settings.validate_on}"))
     return [part for part in parts if part]
 

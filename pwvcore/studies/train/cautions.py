@@ -15,6 +15,7 @@ from pwvcore.modelling.splits import Split
 from pwvcore.studies.engine.arms import likely_arm
 from pwvcore.studies.engine.data import CohortData
 from pwvcore.studies.train.dataset import ecg_columns
+from pwvcore.studies.train.result import NOT_IN_PEOPLE
 from pwvcore.studies.train.settings import ModelSettings
 from pwvcore.studies.train.target import pressure_of, quantity_of
 from pwvcore.studies.train.task import Task
@@ -82,7 +83,7 @@ def about_validation(
             "people, the validation is not independent."
         )
     if other.simulated and not data.simulated:
-        warnings.append(f"'{other.name}' is simulated, so this is not a validation in people.")
+        warnings.append(f"'{other.name}' {NOT_IN_PEOPLE}")
     return warnings
 
 

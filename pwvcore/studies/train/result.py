@@ -23,6 +23,7 @@ from pwvcore.studies.train.target import Target, graded_quantity
 from pwvcore.studies.train.trial import Trial
 from pwvcore.words import span
 
+NOT_IN_PEOPLE = "is simulated, so this is not a validation in people."
 _ERROR_METRICS = {"mae": "MAE", "rmse": "RMSE", "r2": "R²"}
 
 
@@ -85,6 +86,11 @@ class TrainResult(Result):
     def aim(self) -> Target:
         """The number to estimate, or the condition to detect."""
         return self.model.detection or Target(variable=self.target)
+
+    @property
+    def validation_is_simulated(self) -> bool:
+        """Whether a model of people was tested on simulated ones."""
+        return any(text.endswith(NOT_IN_PEOPLE) for text in self.warnings)
 
     @property
     def confounder(self) -> Centre | None:

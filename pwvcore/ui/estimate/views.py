@@ -29,7 +29,14 @@ from pwvcore.studies.estimate.sheets import DISTANCE
 from pwvcore.studies.estimate.text import mismatch
 from pwvcore.ui.estimate.simulated import shared_simulated_model, show_save_button
 from pwvcore.ui.frame.choice import chosen_subgroup
-from pwvcore.ui.frame.display import escape, show_errors, show_figure, show_section, show_table
+from pwvcore.ui.frame.display import (
+    escape,
+    figures_are_of,
+    show_errors,
+    show_figure,
+    show_section,
+    show_table,
+)
 from pwvcore.ui.frame.page import widget_key
 from pwvcore.ui.frame.tabs import show_tabs
 from pwvcore.ui.runs.launch import cohort_label, load_run, run_label
@@ -106,6 +113,7 @@ def pick_settings(data: CohortData, model: RunInfo) -> EstimateSettings:
 
 def show_estimates(data: CohortData, run: _Run) -> None:
     """The tabs that the run has something for, and the one in view."""
+    figures_are_of(data.simulated, run.result.model.simulated)
     result = run.result
     views: dict[str, Callable[[], None]] = {"Estimates": partial(_show_table, result)}
     if result.checked["measured"].nunique() >= (2 if result.model.detects else 1):

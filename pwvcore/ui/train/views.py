@@ -20,6 +20,7 @@ from pwvcore.ui.frame.display import (
     download_buttons,
     escape,
     explain_terms,
+    figures_are_of,
     show_figure,
     show_section,
     show_table,
@@ -173,6 +174,8 @@ def _pick_trial(run: _Run) -> Trial:
         persist_state="session",
         help="The final models on the second cohort, in place of this one's held-out subjects.",
     )
+    if second and result.validation_is_simulated:
+        figures_are_of(run.info.simulated, True)
     return result.validation if second else result.trial
 
 
