@@ -17,6 +17,7 @@ from pwvcore.ui.frame.page import (
     open_page,
     pick_channel,
     pick_seed,
+    pick_target,
     widget_key,
 )
 from pwvcore.ui.frame.tabs import show_tabs
@@ -33,7 +34,7 @@ data = open_page("features")
 subgroup = chosen_subgroup(data.info)
 
 with st.container(horizontal=True, vertical_alignment="bottom"):
-    target = views.pick_target(data)
+    target = pick_target(data, "features", most_values=2)
     families = st.multiselect(
         "Feature families",
         FAMILIES,

@@ -9,7 +9,7 @@ from pwvcore.ui.train.views import tabs_of
 data = open_page("models")
 
 with st.container(horizontal=True, vertical_alignment="bottom"):
-    if target := pick_target(data, "models", categories=True):
+    if target := pick_target(data, "models"):
         settings = pick_settings(data, target)
         unanswered = needs_positive(data, target) and not settings.positive
         train = st.button("Train models", type="primary", disabled=unanswered)

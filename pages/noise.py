@@ -15,7 +15,7 @@ from pwvcore.ui.train.controls import needs_positive
 data = open_page("noise")
 
 with st.container(horizontal=True, vertical_alignment="bottom"):
-    if target := pick_target(data, "noise", categories=True):
+    if target := pick_target(data, "noise"):
         settings, levels = pick_settings(data, target)
         started = st.button("Run noise study", type="primary")
 with st.container(), show_errors():

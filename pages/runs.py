@@ -4,10 +4,11 @@ import streamlit as st
 
 from pwvcore.studies.engine.jobs import list_runs
 from pwvcore.ui.frame.navigation import page_path
-from pwvcore.ui.frame.page import open_frame
+from pwvcore.ui.frame.page import open_sidebar, show_title
 from pwvcore.ui.runs import views as run_views
 
-workspace, data = open_frame("runs")
+workspace, data = open_sidebar()
+show_title(workspace, "runs")
 with st.container(horizontal=True, vertical_alignment="center"):
     st.caption("Tick one run to see it, or several to compare them.", width="stretch")
     everything = st.toggle("All cohorts", key="runs-of-all", persist_state="session")

@@ -40,7 +40,7 @@ def curves_section(result: NoiseResult, view: Scenario, metric: str) -> Section:
     Bands that overlap cannot be read, so only each panel's most robust model has one.
     """
     curves = _with_words(result, comparable(result.curves(view), metric))
-    real, baselines = contenders(curves), curves[curves["family"] == BASELINE]
+    real, baselines = contenders(curves), _main_baselines(curves, metric)
     figure, places = _panels(list(real["source"].unique()), gap=0.03, row_height=270)
     ranked = result.ranking(view, metric).index
     for panel, (source, place) in enumerate(places.items()):
@@ -61,13 +61,21 @@ def curves_section(result: NoiseResult, view: Scenario, metric: str) -> Section:
     sentence = "A model is of use only while it beats the grey baselines."
     if metric in AT_A_CUTOFF:
         sentence = "Each cut-off was chosen inside training."
-    sentence += " A band is the 95% interval of its panel's most robust model."
+    sentence += " A band is the 95% interval of its panel's best model."
     if not real[metric].between(low, high).all():
         sentence += f" A line that leaves the frame is far worse than {result.no_skill}."
     if view.noise == "white" and (quality := result.quality(view.channel)):
         sentence += " " + _mark_own_noise(figure, quality, curves["snr"].dropna().unique())
     title = "Detection against noise" if result.detection else "Error against noise"
     return Section(title=title, sentence=sentence, figure=figure)
+
+
+def _main_baselines(curves: pd.DataFrame, metric: str) -> pd.DataFrame:
+    """The mean, and the hardest other baseline to beat. More would lie on top of each other."""
+    baselines = curves[curves["family"] == BASELINE]
+    others = baselines[baselines["key"] != MEAN.key]
+    hardest = others.sort_values(metric, ascending=metric in LOWER_IS_BETTER)["key"].head(1)
+    return baselines[baselines["key"].isin([MEAN.key, *hardest])]
 
 
 def _mark_own_noise(figure: go.Figure, quality: Quality, levels: Floats) -> str:

@@ -76,14 +76,14 @@ def pulse_cautions(data: CohortData, channel: str) -> Iterator[str]:
     """What could make one channel's typical pulse misleading."""
     own = data.recordings[data.recordings["channel"] == channel]
     usable, everyone = own[own["usable"]], len(data.clinical.table)
+    if irregular := int((rhythm_flags(own, ["subject"]) == IRREGULAR).sum()):
+        text = f"The rhythm is irregular in {irregular:,} of {everyone:,} subjects."
+        yield warn_if_many(text, irregular, everyone)
     if lost := everyone - usable["subject"].nunique():
         name = in_sentence(channel_label(channel))
         yield warn_if_many(
             f"No usable {name} in {lost:,} of {everyone:,} subjects.", lost, everyone
         )
-    if irregular := int((rhythm_flags(own, ["subject"]) == IRREGULAR).sum()):
-        text = f"The rhythm is irregular in {irregular:,} of {everyone:,} subjects."
-        yield warn_if_many(text, irregular, everyone)
     flipped = int(usable["inverted"].sum())
     # A device that inverts every recording is usual. A mixture may be a mistake.
     if min(flipped, len(usable) - flipped) > NOTABLE_LOSS * len(usable):

@@ -19,6 +19,7 @@ from pwvcore.studies.engine.study import ANALYSES
 from pwvcore.ui.explore.state import drawn
 from pwvcore.ui.frame.display import as_list, escape, explain_terms, show_headline
 from pwvcore.ui.frame.navigation import PAGES, page_path
+from pwvcore.ui.frame.page import target_choices
 from pwvcore.ui.runs.launch import load_run, newest_for, subgroup_of
 from pwvcore.words import first_sentence, grave
 
@@ -105,6 +106,8 @@ def _why_empty(data: CohortData, kind: str, runs: Sequence[RunInfo]) -> str:
         return f"The last run failed. {runs[0].message}"
     if kind in _NEED_TARGET and not data.clinical.variables:
         return "This needs a clinical variable to predict. Add one on the Explore page."
+    if kind in _NEED_TARGET and not target_choices(data, most_values=2):
+        return f"Choose what to predict on the {ANALYSES[kind].label} page."
     return f"Quick analysis will show {promise}."
 
 

@@ -31,7 +31,7 @@ def show_glance(cohort: CohortData) -> None:
         _show_title(cohort)
         with st.container(horizontal=True, vertical_alignment="center"):
             _show_facts(data)
-            with st.container(width=400, horizontal=True, vertical_alignment="center"):
+            with st.container(width=400, horizontal=True, horizontal_alignment="right"):
                 if is_busy:
                     show_jobs(cohort.workspace, everything, "cohorts")
                 else:
@@ -65,8 +65,7 @@ def _show_facts(data: CohortData) -> None:
 
 
 def _offer_quick_analysis(data: CohortData) -> None:
-    with st.container():
-        target = pick_target(data, "quick", labelled=False)
+    target = pick_target(data, "quick", most_values=2, labelled=False)
     what = "Shapes, features, models and a noise study" if target else "Shapes and features"
     if st.button(
         "Quick analysis",

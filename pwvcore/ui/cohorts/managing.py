@@ -16,6 +16,7 @@ from pwvcore.studies.engine.data import CohortData
 from pwvcore.studies.engine.study import ANALYSES
 from pwvcore.ui.frame.choice import choose_cohort
 from pwvcore.ui.frame.display import escape, show_errors
+from pwvcore.ui.frame.page import ADDING
 from pwvcore.ui.runs.launch import when
 
 
@@ -82,6 +83,7 @@ def show_all_cohorts(workspace: Workspace) -> None:
     def choose() -> None:
         for row, _ in st.session_state["all_cohorts"].selection.cells:
             choose_cohort(stored[row].id)
+            st.query_params.pop(ADDING, None)
 
     st.dataframe(
         table, hide_index=True, key="all_cohorts", on_select=choose, selection_mode="single-cell"

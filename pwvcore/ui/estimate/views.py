@@ -45,13 +45,15 @@ _Run: TypeAlias = Run[EstimateSettings, EstimateResult]
 
 
 def pick_model(data: CohortData) -> RunInfo | None:
-    """A finished train run of any cohort; at first, the one that this cohort last used."""
+    """A finished train run of any cohort; at first, the one last used or made here."""
     runs = jobs.list_runs(data.workspace)
     models = {info.id: info for info in runs if (info.kind, info.state) == ("train", "done")}
     if not models:
         return None
     own = (r for r in runs if (r.kind, r.cohort_id) == ("estimate", data.info.id))
-    last = next((jobs.stored_settings(info).model for info in own), None)
+    used = [jobs.stored_settings(info).model for info in own]
+    made_here = [info.id for info in models.values() if info.cohort_id == data.info.id]
+    first = next(run for run in [*used, *made_here, *models] if run in models)
 
     def label(run: str) -> str:
         info = models[run]
@@ -60,7 +62,7 @@ def pick_model(data: CohortData) -> RunInfo | None:
     chosen = st.selectbox(
         "Model",
         models,
-        index=list(models).index(last) if last in models else 0,
+        index=list(models).index(first),
         format_func=label,
         key=widget_key(data, "estimate-model"),
         persist_state="session",

@@ -16,12 +16,10 @@ from pwvcore.studies.engine.data import CohortData
 from pwvcore.studies.engine.glossary import explain_header
 from pwvcore.studies.engine.study import Run
 from pwvcore.studies.features.export import feature_tables
-from pwvcore.studies.features.relating import two_values
 from pwvcore.studies.features.result import DESCRIPTIVE, HEADERS, FeatureResult
 from pwvcore.studies.features.settings import FeatureSettings
 from pwvcore.studies.features.text import effect_words
 from pwvcore.ui.frame.display import escape, show_figure, show_section, show_sentence, show_table
-from pwvcore.ui.frame.page import widget_key
 from pwvcore.words import format_p, number
 
 FeatureRun: TypeAlias = Run[FeatureSettings, FeatureResult]
@@ -42,32 +40,10 @@ _SELECTORS = (
 _NO_TARGET = "Add clinical variables on the Explore page, then analyse the features again."
 
 
-def pick_target(data: CohortData) -> str | None:
-    """The name of a variable with numbers or two values; None, and no widget, if there is none."""
-    clinical = data.clinical
-    labels = {
-        variable.name: variable.label
-        for variable in clinical.variables
-        if variable.numeric or two_values(clinical.own_values(variable.name), variable)
-    }
-    if not labels:
-        return None
-    default = data.default_target()
-    return st.selectbox(
-        "Target",
-        labels,
-        index=list(labels).index(default) if default else 0,
-        format_func=labels.__getitem__,
-        key=widget_key(data, "features-target"),
-        persist_state="session",
-        help="The clinical variable to relate the pulse to.",
-    )
-
-
 def show_features(data: CohortData, run: FeatureRun) -> None:
     """A searchable table, and a plot of the feature that was clicked."""
     result = run.result
-    left, right = st.columns([4, 3], gap="medium")
+    left, right = st.columns([3, 2], gap="medium")
     with left:
         query = st.text_input(
             "Search the features",
@@ -81,6 +57,7 @@ def show_features(data: CohortData, run: FeatureRun) -> None:
             st.info("No feature matches every word. Try fewer.")
             return
         event = _feature_table(
+            result,
             result.readable().loc[found],
             key=f"{data.name} {run.info.id} {query}",
             on_select="rerun",
@@ -142,12 +119,12 @@ def show_repeatability(data: CohortData, run: FeatureRun) -> None:
     with above:
         show_sentence(section.sentence)
     show_section(replace(section, sentence="", table=None), heading=False)
-    _feature_table(section.table, key="Repeatability")
+    _feature_table(run.result, section.table, key="Repeatability")
 
 
-def _feature_table(table: pd.DataFrame, **options: Any) -> Any:
+def _feature_table(result: FeatureResult, table: pd.DataFrame, **options: Any) -> Any:
     config = {
-        HEADERS["name"]: st.column_config.Column(width=230, pinned=True),
+        HEADERS["name"]: st.column_config.Column(width=290, pinned=True),
         **{
             HEADERS[column]: st.column_config.NumberColumn(
                 format=pattern, help=explain_header(HEADERS[column]) or None
@@ -157,6 +134,10 @@ def _feature_table(table: pd.DataFrame, **options: Any) -> Any:
         },
     }
     config |= {"Corrected p": config[HEADERS["q"]], "p": config[HEADERS["p"]]}
+    config["Effect"] = config[HEADERS["effect"]]
+    if result.target and result.target.unit:
+        for header in ("Effect", HEADERS["effect"], HEADERS["adjusted_effect"]):
+            config[header] = config[header] | {"label": f"{header} ({result.target.unit})"}
     return show_table(table, column_config=config, **options)
 
 

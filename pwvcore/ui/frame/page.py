@@ -69,32 +69,25 @@ def open_sidebar() -> tuple[Workspace, CohortData | None]:
     return workspace, data
 
 
-def show_title(workspace: Workspace, page: str) -> None:
-    """A page's title and question, and the running jobs."""
+def show_title(workspace: Workspace, page: str, data: CohortData | None = None) -> None:
+    """A page's title and question, whether ``data`` is simulated, and the running jobs."""
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.title(PAGES[page].title, anchor=False, width="content")
-        st.caption(PAGES[page].question)
+        st.caption(PAGES[page].question, width="content")
+        if data:
+            show_simulated(data)
     with st.container():
         show_jobs(workspace, jobs.list_runs(workspace), page)
 
 
-def open_frame(page: str) -> tuple[Workspace, CohortData | None]:
-    """Draw the frame of a page that works without a cohort."""
-    workspace, data = open_sidebar()
-    show_title(workspace, page)
-    return workspace, data
-
-
 def open_page(page: str) -> CohortData:
     """Draw a page's frame and return the chosen cohort. Without one, the page ends here."""
-    _, data = open_frame(page)
+    workspace, data = open_sidebar()
+    show_title(workspace, page, data)
     if data is None:
         st.info("There is no cohort yet. Upload, simulate or download one first.")
         st.page_link(page_path("cohorts"), label="Go to Cohorts", icon=":material/folder_open:")
         st.stop()
-    figures_are_of(data.simulated)
-    with st.container():
-        show_simulated(data)
     return data
 
 
@@ -122,23 +115,28 @@ def pick_channel(data: CohortData, page: str) -> str:
     )
 
 
-def pick_target(
-    data: CohortData, page: str, *, categories: bool = False, labelled: bool = True
-) -> str | None:
-    """The name of a number or, with ``categories``, of any variable that is no free text.
+def target_choices(data: CohortData, *, most_values: int) -> dict[str, str]:
+    """The label of each number, and of each text with at most so many values, by its name."""
+    counts = data.clinical.table.nunique()
+    return {
+        variable.name: variable.label
+        for variable in data.clinical.variables
+        if counts[variable.name] and (variable.numeric or counts[variable.name] <= most_values)
+    }
 
-    ``None``, and no widget, where the cohort has none.
-    """
-    variables, counts = data.clinical.variables, data.clinical.table.nunique()
-    discrete = [v.name for v in variables if categories and 0 < counts[v.name] <= _MOST_CATEGORIES]
-    labels = {v.name: v.label for v in variables if v.numeric or v.name in discrete}
-    default = data.default_target() or next(iter(discrete), None)
-    if default is None:
+
+def pick_target(
+    data: CohortData, page: str, *, most_values: int = _MOST_CATEGORIES, labelled: bool = True
+) -> str | None:
+    """One of ``target_choices``; ``None``, and no widget, where there is none."""
+    labels = target_choices(data, most_values=most_values)
+    if not labels:
         return None
+    default = data.default_target()
     return st.selectbox(
         "Target",
         labels,
-        index=list(labels).index(default),
+        index=list(labels).index(default) if default else 0,
         format_func=labels.__getitem__ if labelled else lambda name: f"Target: {labels[name]}",
         label_visibility="visible" if labelled else "collapsed",
         key=widget_key(data, f"{page}-target"),

@@ -19,6 +19,9 @@ from pwvcore.ui.frame.choice import AWAITED_RUN, chosen_subgroup
 from pwvcore.ui.frame.display import escape, show_errors, show_headline, show_warnings
 from pwvcore.words import in_sentence
 
+#: The analyses whose whole result is of one channel, which their headline does not name.
+_OF_ONE_CHANNEL = ("features", "train", "cluster", "estimate")
+
 
 def start_run(source: CohortData | Workspace, settings: Settings) -> None:
     """Queue a study and redraw the page, or show why it was refused.
@@ -64,12 +67,11 @@ def shown_run(
     run = load_run(data.workspace, info)
     with st.container():
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-            show_headline(headline(run) if headline else run.result.headline)
+            sentences = headline(run) if headline else run.result.headline
+            show_headline(f"{sentences} {_scope(data, run)}".strip())
             with st.popover("This run", icon=":material/history:"):
                 _pick_run(with_result, info, pin)
                 show_details(data.workspace, info)
-        if scope := _scope(data, run):
-            st.caption(escape(scope))
         if subgroup_of(info) != subgroup:
             shown, wanted = (
                 f"“{name}”" if name else "everyone" for name in (subgroup_of(info), subgroup)
@@ -87,10 +89,10 @@ def shown_run(
 def _scope(data: CohortData, run: Run[Any, Any]) -> str:
     """The run's channel, where the cohort has several, and its subgroup."""
     parts = []
-    if len(data.channels) > 1 and (channel := getattr(run.settings, "channel", None)):
-        parts.append(f"From the {in_sentence(channel_label(channel))}.")
+    if len(data.channels) > 1 and run.info.kind in _OF_ONE_CHANNEL:
+        parts.append(f"The channel is {in_sentence(channel_label(run.settings.channel))}.")
     if run.info.subjects:
-        parts.append(f"Subgroup {run.info.subjects}")
+        parts.append(f"The subgroup is {run.info.subjects}.")
     return " ".join(parts)
 
 
