@@ -88,6 +88,7 @@ def open_page(page: str) -> CohortData:
         st.info("There is no cohort yet. Upload, simulate or download one first.")
         st.page_link(page_path("cohorts"), label="Go to Cohorts", icon=":material/folder_open:")
         st.stop()
+    figures_are_of(data.simulated)
     return data
 
 
