@@ -145,7 +145,7 @@ def _markers(curve: Curves, times: Mapping[str, float], stand_ins: Collection[st
         x=1000 * seconds[0],
         y=curve.at(seconds)[0],
         mode="markers+text",
-        text=[_LABELS.get(name, name) for name in times],
+        text=[_LABELS.get(name, name).replace(" ", "<br>") for name in times],
         textposition=[
             _SIDES.get(name, "bottom center" if name in _BELOW else "top center") for name in times
         ],

@@ -1,8 +1,8 @@
 // Type of one size range, and labels that fit the room that they have.
 
-// A figure is laid out at 120 pixels per inch, so its type is 7.2 to 9 points.
+// A figure is laid out at 120 pixels per inch, so its type is 7.2 or 7.8 points.
 const PIXELS_PER_INCH = 120;
-const [SMALL, MEDIUM, LARGE] = [12, 13, 15];
+const [SMALL, MEDIUM] = [12, 13];
 const LINE = 1.3 * SMALL;
 const FAMILY = "Arial, Helvetica, sans-serif";
 const ruler = document.createElement("canvas").getContext("2d");

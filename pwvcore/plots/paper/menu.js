@@ -6,6 +6,7 @@ const STYLE = `
     color: inherit; opacity: .7; font: inherit; font-size: 12.5px; line-height: 16px; cursor: pointer; }
   .save-figure:hover, .save-figure:focus-visible { opacity: 1; text-decoration: underline; }
   :has(> .save-figure) { position: relative; }
+  .stElementContainer:has(.save-figure) { overflow: visible; min-width: 0; }
   .figure-files { inset: auto; margin: 0; padding: 10px 14px; border: 1px solid #8888; border-radius: 8px; width: max-content;
     box-shadow: 0 4px 16px #0003; font-size: 14px; }
   .figure-files p { display: flex; gap: 8px; align-items: center; margin: 5px 0; font-size: inherit; }

@@ -17,7 +17,7 @@ from pwvcore.studies.engine.data import CohortData
 from pwvcore.studies.engine.study import KINDS, Run
 from pwvcore.studies.explore.quality import subject_verdicts
 from pwvcore.studies.report.table_one import arm_groups
-from pwvcore.words import listing, visit_name
+from pwvcore.words import counted, listing, visit_name
 
 LISTED = "In the files or the clinical table"
 RECORDED = "With recordings"
@@ -86,6 +86,9 @@ def participant_flow(data: CohortData, runs: Sequence[Run[Any, Any]] = ()) -> Fl
     notes, analyses = [], []
     if details.unrecorded is None and not data.subgroup:
         notes.append("People in the clinical table without a recording were not counted at import.")
+    if details.skipped and not data.subgroup:
+        skipped = counted(len(details.skipped), "file")
+        notes.append(f"The import skipped {skipped}. Anyone known by such a file alone is missing.")
     if stale := [KINDS[run.info.kind].label for run in runs if run.info.outdated]:
         notes.append(f"Not shown, being made from earlier data: {listing(stale)}.")
     for run in (run for run in runs if not run.info.outdated):

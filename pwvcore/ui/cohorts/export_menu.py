@@ -31,7 +31,7 @@ def export_menu(data: CohortData) -> None:
         return cohort_report(data.workspace, data.info.id)
 
     def workbook() -> io.BytesIO:
-        write_workbook(data, file := io.BytesIO())
+        write_workbook(data.within(None), file := io.BytesIO())
         return file
 
     def whole() -> io.BytesIO:

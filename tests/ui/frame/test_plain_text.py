@@ -88,6 +88,12 @@ def test_every_page_and_tab_shows_it_as_text_and_asks_no_other_host(shared_dashb
                     tab.click()
                     settle(page)
                 assert page.evaluate(RENDERED) == [], (info.title, position)
+        go_to(page, "Models")
+        page.get_by_role("tab").first.click()
+        page.get_by_role("button", name="Save figure").first.click()
+        with page.expect_download() as saving:
+            page.get_by_title("SVG, one column").click()
+        assert saving.value.suggested_filename == "leaderboard-one-column.svg"
         assert {urlsplit(url).hostname for url in served.requests} <= {"127.0.0.1", None}
         assert not [url for url in served.requests if urlsplit(url).path.endswith("/bait")]
 
