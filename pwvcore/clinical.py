@@ -37,6 +37,9 @@ def visit_index(rows: pd.DataFrame | Iterable[tuple[str, str]] = ()) -> pd.Multi
     return pd.MultiIndex.from_frame(rows[names].astype(str).drop_duplicates())
 
 
+_NO_VISITS = visit_index()
+
+
 @dataclass(frozen=True, kw_only=True)
 class Variable:
     """A clinical variable, under the user's own name."""
@@ -75,7 +78,7 @@ class Clinical:
     table: pd.DataFrame
     variables: tuple[Variable, ...] = ()
     #: One row per visit that has a recording or a value, indexed by subject and visit.
-    by_visit: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(index=visit_index()))
+    by_visit: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(index=_NO_VISITS.copy()))
     visits: tuple[str, ...] = ()  #: the visits' names, from the first to the last
 
     @classmethod

@@ -20,6 +20,7 @@ from typing import Any, TypeVar, Union, cast, get_args, get_origin, get_type_hin
 
 import numpy as np
 import pandas as pd
+from pyarrow.parquet import ParquetFile
 
 _T = TypeVar("_T")
 _hints = cache(get_type_hints)
@@ -94,6 +95,11 @@ def _flatten(value: Any, table: Callable[[Any], dict[str, object]]) -> Any:
     return str(value) if isinstance(value, PurePath) else value
 
 
+def _read_frame(data: io.BytesIO) -> pd.DataFrame:
+    # For the small frames that most are, pandas' reader and threads take over twice as long.
+    return ParquetFile(data).read(use_threads=False).to_pandas(use_threads=False)
+
+
 def _build(kind: Any, value: Any, archive: zipfile.ZipFile | None) -> Any:
     origin, arguments = get_origin(kind) or kind, get_args(kind)
     if value is None:
@@ -103,7 +109,7 @@ def _build(kind: Any, value: Any, archive: zipfile.ZipFile | None) -> Any:
     if archive and isinstance(value, dict) and list(value) == ["$member"]:
         data = io.BytesIO(archive.read(value["$member"]))
         is_frame = value["$member"].endswith(".parquet")
-        return pd.read_parquet(data) if is_frame else np.load(data, allow_pickle=False)
+        return _read_frame(data) if is_frame else np.load(data, allow_pickle=False)
     if origin in (Union, UnionType):
         options = [option for option in arguments if option is not NoneType]
         return _build(options[0] if len(options) == 1 else Any, value, archive)

@@ -17,7 +17,7 @@ from platformdirs import user_data_dir
 
 from pwvcore.errors import InputError
 from pwvcore.store import schema
-from pwvcore.store.connections import open_for_reading, open_for_writing
+from pwvcore.store.connections import connect
 from pwvcore.store.files import (
     FILE_MODE,
     FOLDER_MODE,
@@ -132,8 +132,7 @@ class Workspace:
     def _connect(
         self, file: Path, *, read_only: bool
     ) -> AbstractContextManager[DuckDBPyConnection]:
-        connect = open_for_reading if read_only else open_for_writing
-        return connect(file, self.folder("scratch") / "database.tmp")
+        return connect(file, self.folder("scratch") / "database.tmp", read_only=read_only)
 
     @contextmanager
     def _transaction(self) -> Iterator[DuckDBPyConnection]:
