@@ -5,10 +5,13 @@ import shutil
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 
+from pwvcore import Explorer
 from pwvcore.cli import main
 from pwvcore.simulation import simulate_cohort
+from pwvcore.store.cohorts import list_cohorts
 from pwvcore.store.workspace import Workspace
 from pwvcore.studies.engine import jobs
 from pwvcore.studies.engine.data import CohortData
@@ -17,6 +20,7 @@ from tests.building import add_cohort
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("quick")
+gc.set_threshold(50_000)  # at the default of 700, imports spend much of their time collecting
 
 ROOT = Path(__file__).resolve().parents[1]
 PUBLIC_DATA = Path(os.environ.get("PWV_TEST_DATA", ROOT.parent / "shared" / "data"))
@@ -92,6 +96,27 @@ def simulated(workspace, _simulated_template):
     """The cohort "sim": 80 subjects with one beat of digital PPG and radial pressure."""
     shutil.copy(_simulated_template.database, workspace.database)
     return CohortData(workspace, "sim")
+
+
+@pytest.fixture(scope="session")
+def _ppg_bp_template(public_data, tmp_path_factory, worker_id):
+    """Made once for all workers, as ``pwv download`` does it from a file that is there already."""
+    own = tmp_path_factory.getbasetemp()
+    folder = (own if worker_id == "master" else own.parent) / "ppg-bp"
+    with FileLock(f"{folder}.lock"):
+        made = Workspace(folder)
+        if not list_cohorts(made):
+            shutil.copy(public_data / "ppg-bp.zip", made.folder("downloads"))
+            Explorer(folder).download("ppg-bp")
+    return made
+
+
+@pytest.fixture
+def ppg_bp(workspace, _ppg_bp_template):
+    """The cohort "ppg-bp": 219 real people."""
+    with _ppg_bp_template.locked():
+        shutil.copy(_ppg_bp_template.database, workspace.database)
+    return CohortData(workspace, "ppg-bp")
 
 
 @pytest.fixture

@@ -23,11 +23,9 @@ def test_bidmc_beats_agree_with_the_ecg(public_data):
     assert np.median(heart) >= 0.995
 
 
-def test_ppg_bp_is_usable_and_its_stiff_arteries_stay_upright(public_data):
-    done = {n: process_recording(recording(s, 1000)) for n, s in public.ppg_bp(public_data).items()}
-    usable = {name: item for name, item in done.items() if item.pulse is not None}
-    assert len({name.split("_")[0] for name in usable}) == 219
-    assert not any(item.inverted for item in done.values())
+def test_ppg_bp_is_usable_and_its_stiff_arteries_stay_upright(ppg_bp):
+    assert (len(ppg_bp.recordings), ppg_bp.info.counts.usable_subjects) == (657, 219)
+    assert not ppg_bp.recordings["inverted"].any()
 
 
 def test_phone_cameras_agree_with_the_chest_strap(public_data):

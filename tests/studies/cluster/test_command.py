@@ -10,8 +10,7 @@ from tests.clustering.dawber_labels import class_errors
 from tests.studies.cluster.cohorts import planted_cohort
 
 
-def test_ppg_bps_clusters_differ_in_age_and_hold_still(pwv, workspace, public_data):
-    pwv("import", public_data / "ppg-bp.zip", "--name", "ppg-bp", "--fs", 1000)
+def test_ppg_bps_clusters_differ_in_age_and_hold_still(pwv, workspace, ppg_bp):
     found = pwv("cluster", "ppg-bp")
     age = next(row for row in found["clinical"] if row["role"] == "age")
     assert found["k"] == 4 and sum(found["sizes"]) >= 217

@@ -82,9 +82,8 @@ def test_pwdb_is_fetched_once_and_credited(pwdb, mirror, pwv, workspace):
     assert mirror.asked == ["PWs_csv.zip", "pwdb_haemod_params.csv"]
 
 
-def test_ppg_bp_needs_no_option(mirror, pwv, public_data):
-    mirror.files["ppg-bp.zip"] = (public_data / "ppg-bp.zip").read_bytes()
-    assert pwv("download", "ppg-bp")["subjects"] == 219
+def test_ppg_bp_needs_no_option(ppg_bp):
+    assert ppg_bp.info.counts.subjects == 219 and "Liang" in ppg_bp.info.details.credit
 
 
 @pytest.mark.parametrize(

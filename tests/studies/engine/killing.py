@@ -3,6 +3,7 @@
 python -m tests.studies.engine.killing FOLDER KILLS
 """
 
+import gc
 import os
 import random
 import shutil
@@ -111,12 +112,13 @@ def kill_edits_and_analyses(folder, kills):
         raise_every_visit,
         add_and_delete,
         exclude_or_include,
-        lambda: explorer.change("trial", outcome="pwv", group="arm"),
+        lambda: explorer.change("trial", outcome="pwv", group="arm", family="moments"),
         lambda: explorer.transit("trial", save=True),
         lambda: explorer.restore(folder / "backup"),
         lambda: explorer.backup(folder / "backup"),
     ]
     seconds = [min(timed(work), timed(work)) for work in works]
+    gc.freeze()  # or each child would copy all the memory that a collection walks through
     for turn in range(kills):
         kill_during(works[turn % len(works)], seconds[turn % len(works)])
         assert all(cohort == whole for cohort in totals(workspace).values())

@@ -1,6 +1,7 @@
 """No result is stale: an edited cohort gives what a fresh import of the edited data gives."""
 
 import random
+import shutil
 from dataclasses import replace
 
 import pandas as pd
@@ -10,6 +11,7 @@ import pwvcore
 from pwvcore.clinical import Clinical, Condition, Subgroup
 from pwvcore.cohort import Cohort
 from pwvcore.simulation import simulate_cohort
+from pwvcore.store.workspace import Workspace
 from pwvcore.studies.cohorts import curation
 from pwvcore.studies.engine import jobs
 from pwvcore.studies.engine.data import CohortData
@@ -102,12 +104,24 @@ def results(explorer, name, model):
     }
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_after_any_edits_a_new_run_equals_that_of_a_fresh_import(workspace, monitored, seed):
-    add_cohort(workspace, "edited", monitored)
-    explorer = pwvcore.Explorer()
+@pytest.fixture(scope="module")
+def analysed(monitored, tmp_path_factory):
+    """A workspace whose caches are full, and a model that was trained in it."""
+    made = Workspace(tmp_path_factory.mktemp("analysed"))
+    add_cohort(made, "edited", monitored)
+    explorer = pwvcore.Explorer(made.path)
     model = explorer.train("edited", target="pwv", covariate="age", **QUICK)
-    results(explorer, "edited", model)  # fills the caches
+    results(explorer, "edited", model)
+    return made, model
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_after_any_edits_a_new_run_equals_that_of_a_fresh_import(
+    workspace, monitored, analysed, seed
+):
+    original, model = analysed
+    shutil.copytree(original.path, workspace.path, dirs_exist_ok=True)
+    explorer = pwvcore.Explorer()
     undos = edit_at_random(workspace, random.Random(seed))
     assert jobs.find_run(workspace, model.id).outdated
     import_afresh(current(workspace), monitored)

@@ -7,22 +7,10 @@ import pytest
 
 from pwvcore.modelling.evaluation import evaluate
 from pwvcore.modelling.scores import score_predictions
-from pwvcore.store.workspace import Workspace
-from pwvcore.studies.cohorts.importing import ImportSettings
-from pwvcore.studies.engine import jobs
-from pwvcore.studies.engine.data import CohortData
 from pwvcore.studies.train import cautions as train_cautions
 from pwvcore.studies.train.dataset import build_dataset, make_splits
 from pwvcore.studies.train.settings import TrainSettings, resolve_models
 from pwvcore.studies.train.task import make_task
-
-
-@pytest.fixture(scope="module")
-def ppg_bp(public_data, tmp_path_factory):
-    workspace = Workspace(tmp_path_factory.mktemp("ppg-bp"))
-    paths = (str(public_data / "ppg-bp.zip"),)
-    jobs.run_now(workspace, None, ImportSettings(name="ppg-bp", paths=paths, fs=1000))
-    return CohortData(workspace, "ppg-bp")
 
 
 def prepared(data, **options):
