@@ -2,7 +2,7 @@
 
 The objective and the schedule are scikit-learn's. The repulsion is summed exactly in one
 vectorised loop, which is several times quicker than scikit-learn's Barnes-Hut tree at these sizes
-(``benchmarks/libraries.py``), and gives the same map whatever the number of threads.
+(``benchmarks/clustering/libraries.py``), and gives the same map whatever the number of threads.
 """
 
 import numpy as np

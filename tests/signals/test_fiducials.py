@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks.fiducials import Annotated
+from benchmarks.features.fiducials import Annotated
 from pwvcore.cohort import PULSE_SAMPLES, Beats
 from pwvcore.signals.fiducials import POINTS, find_points, recording_points
 from tests.signals.gaussian_pulses import DAWBER, PERIOD, dawber_pulses, turns, wave

@@ -1,6 +1,6 @@
 """Time and memory of the points and the contour and wavelet features, for 50,000 BIDMC beats.
 
-Run: python -m benchmarks.contour [--pyppg PYTHON]
+Run: python -m benchmarks.features.contour [--pyppg PYTHON]
 
 PYTHON is the interpreter of a separate environment that holds pyPPG, which needs Python 3.10.
 """

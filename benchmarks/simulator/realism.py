@@ -1,6 +1,6 @@
 """How like people the realistic design is, and what a model trained on it says of real people.
 
-Run: python -m benchmarks.realism [WORKSPACE]
+Run: python -m benchmarks.simulator.realism [WORKSPACE]
 
 With a WORKSPACE, the imports and the model are kept for another run. With matplotlib installed,
 the figure of real and simulated pulses is drawn again.
@@ -32,7 +32,7 @@ from pwvcore.studies.engine.pulses import recording_pulses
 from tests.building import add_cohort
 from tests.signals import public
 
-FIGURE = Path(__file__).resolve().parents[1] / "docs" / "images" / "simulation-real.png"
+FIGURE = Path(__file__).resolve().parents[2] / "docs" / "images" / "simulation-real.png"
 SOURCES = {"PPG-BP": ("ppg-bp.zip", 1000), "Hb-PPG": ("hb-ppg", 200)}
 SUBJECTS = 2000
 #: Per year of age, in 300 healthy adults (Choi and Park, IJERPH 20:236, 2022).

@@ -1,6 +1,6 @@
 """Speed, accuracy and memory of the spectrogram families, against their direct forms.
 
-Run from the project folder: python -m benchmarks.spectrogram
+Run from the project folder: python -m benchmarks.features.spectrogram
 """
 
 import time

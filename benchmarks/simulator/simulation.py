@@ -1,6 +1,6 @@
 """Time and memory of the simulator: PWDB's 4,374 subjects, then three times as many.
 
-Run: python -m benchmarks.simulation
+Run: python -m benchmarks.simulator.simulation
 """
 
 import time

@@ -1,7 +1,7 @@
 """The whole cluster study: its time against tslearn's matrix alone, or its memory by beat.
 
-python -m benchmarks.clusters
-python -m benchmarks.clusters --beats 100000 [--method autoencoder]
+python -m benchmarks.clustering.clusters
+python -m benchmarks.clustering.clusters --beats 100000 [--method autoencoder]
 """
 
 import argparse
@@ -18,7 +18,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from benchmarks.ddtw import PAPER_PULSES, time_tslearn
+from benchmarks.clustering.ddtw import PAPER_PULSES, time_tslearn
 from pwvcore.clustering.shapes import slopes
 from pwvcore.simulation import simulate_cohort
 from pwvcore.store.workspace import Workspace

@@ -1,6 +1,6 @@
 """The DDTW matrix against tslearn and dtaidistance, and against the processor's vector limit.
 
-    python -m benchmarks.ddtw [--peer-python ENV/bin/python]
+    python -m benchmarks.clustering.ddtw [--peer-python ENV/bin/python]
 
 ENV is any environment with numpy and dtaidistance. Peers run on a subset, scaled by pairs.
 """

@@ -1,6 +1,6 @@
 """The clustering code that the project keeps, against the libraries that could replace it.
 
-python -m benchmarks.libraries [--pulses 3643]
+python -m benchmarks.clustering.libraries [--pulses 3643]
 
 Times are CPU seconds. tslearn compiles in every process, so its first call is what a report or a
 newly started dashboard would wait for.
@@ -12,8 +12,8 @@ import time
 from sklearn.manifold import TSNE, trustworthiness
 from tslearn.metrics import dtw_path_from_metric
 
-from benchmarks.clusters import simulated
-from benchmarks.ddtw import PAPER_PULSES
+from benchmarks.clustering.clusters import simulated
+from benchmarks.clustering.ddtw import PAPER_PULSES
 from pwvcore.clustering.dtw import dtw_distances
 from pwvcore.clustering.shapes import BAND, normalise_shapes, slopes
 from pwvcore.clustering.tsne import tsne_map

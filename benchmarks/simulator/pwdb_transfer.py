@@ -1,6 +1,6 @@
 """Models trained on our radial PPG, applied to 384 radial PPG waves of the Pulse Wave Database.
 
-Run: python -m benchmarks.pwdb_transfer
+Run: python -m benchmarks.simulator.pwdb_transfer
 """
 
 import numpy as np

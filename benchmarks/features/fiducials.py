@@ -1,6 +1,6 @@
 """Accuracy of the fiducial points, their indices against age, and the MODWT points on BIDMC.
 
-Run: python -m benchmarks.fiducials
+Run: python -m benchmarks.features.fiducials
 """
 
 import os
@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import uniform_filter1d
 
-from benchmarks.contour import bidmc, detect, kept_pulses
+from benchmarks.features.contour import bidmc, detect, kept_pulses
 from benchmarks.measuring import DATA
 from pwvcore.cohort import Recording
 from pwvcore.features.modwt.agreement import point_agreement

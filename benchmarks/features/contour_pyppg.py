@@ -1,4 +1,4 @@
-"""pyPPG's side of benchmarks/contour.py, which runs this in pyPPG's own environment.
+"""pyPPG's side of benchmarks/features/contour.py, which runs this in pyPPG's own environment.
 
 Prints the beats found in a one-column file, and the seconds taken by the points and biomarkers.
 """

@@ -1,6 +1,6 @@
 """Shape clusters in people: whether they depend on the seed, and what Dawber's templates catch.
 
-python -m benchmarks.shapes
+python -m benchmarks.clustering.shapes
 """
 
 import tempfile

@@ -1,6 +1,6 @@
 """The selectors on 50,000 beats' features, and the memory that ``pwv features`` takes.
 
-Run: python -m benchmarks.selection
+Run: python -m benchmarks.features.selection
 """
 
 import os
