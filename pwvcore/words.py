@@ -15,9 +15,9 @@ NOTABLE_LOSS = 0.05
 _SENTENCE_END = re.compile(r"(?<=[.?])\s+(?=[A-Z\d“'])")
 
 
-def counted(count: int, noun: str, plural: str = "") -> str:
+def counted(count: int, noun: str) -> str:
     """A count with its noun: "1 subject", "1,200 subjects"."""
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+    return f"{count:,} {noun if count == 1 else noun + 's'}"
 
 
 def listing(items: Iterable[str]) -> str:

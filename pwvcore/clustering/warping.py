@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 from pwvcore.clustering.shapes import BAND, Indices, slopes, standardise
 from pwvcore.cohort import Floats
 
+_AVERAGING_ROUNDS = 3
+
 
 @dataclass(frozen=True, eq=False)
 class Alignment:
@@ -52,9 +54,7 @@ def align(first: ArrayLike, second: ArrayLike, *, derivative: bool, band: int = 
     return Alignment(np.array(path[::-1], dtype=np.intp), least[path[0]])
 
 
-def dtw_average(
-    shapes: ArrayLike, start: ArrayLike, *, band: int = BAND, rounds: int = 3
-) -> Floats:
+def dtw_average(shapes: ArrayLike, start: ArrayLike, *, band: int = BAND) -> Floats:
     """Petitjean's barycentre, by tslearn. The first call in a process compiles for some seconds.
 
     Parameters
@@ -64,7 +64,6 @@ def dtw_average(
         The shape to refine, such as the medoid.
     band : int
         How many samples a path may stray from the diagonal.
-    rounds : int
 
     Returns
     -------
@@ -77,7 +76,7 @@ def dtw_average(
     average = dtw_barycenter_averaging(
         np.asarray(shapes, dtype=float)[:, :, None],
         init_barycenter=np.asarray(start, dtype=float)[:, None],
-        max_iter=rounds,
+        max_iter=_AVERAGING_ROUNDS,
         metric_params={"global_constraint": "sakoe_chiba", "sakoe_chiba_radius": band},
     )
     return np.asarray(average).ravel()

@@ -27,7 +27,7 @@ def cautions(result: ChangeResult, clinical: Clinical, settings: ChangeSettings)
         *_design(result, clinical),
         *_left_out(result, clinical),
         *_unlike_groups(result, complete),
-        *_far_out(result, complete),
+        *_far_out(complete),
         *_absent_parts(result, settings),
     )
 
@@ -106,7 +106,7 @@ def _unlike_groups(result: ChangeResult, complete: pd.DataFrame) -> Iterator[str
         )
 
 
-def _far_out(result: ChangeResult, complete: pd.DataFrame) -> Iterator[str]:
+def _far_out(complete: pd.DataFrame) -> Iterator[str]:
     if len(complete) < _LEAST_FOR_SPREAD:
         return
     by_group = complete.groupby("group")["change"]
