@@ -1,6 +1,7 @@
 """KMedoids against kmedoids' FasterPAM and scikit-learn-extra's PAM, on one DDTW matrix.
 
-    python -m benchmarks.clustering.kmedoids_peers --peer-python ENV/bin/python --extra-python OLD/bin/python
+    python -m benchmarks.clustering.kmedoids_peers \\
+        --peer-python ENV/bin/python --extra-python OLD/bin/python
 
 ENV has numpy and kmedoids, which is GPL. OLD has "numpy<2", "scikit-learn<1.6" and
 scikit-learn-extra. Each peer runs in its own process, and is left out if its option is.
