@@ -126,7 +126,7 @@ def _add_run(document: Document, data: CohortData, run: Run[Any, Any]) -> str:
     """Add a run's chapter. Returns its methods paragraph, whose citations are listed at the end."""
     info, study = run.info, get_study(run.info.kind)
     document.heading(f"{KINDS[info.kind].label}: {info.title}")
-    document.paragraph(run.result.headline, strong=True)
+    document.headline(run.result.headline)
     for text in caveats(run):
         (document.aside if text.startswith(NOTE) else document.notice)(text)
     for section in run_sections(run):

@@ -1,6 +1,7 @@
 // Figures are drawn as for a journal's two columns, so the screen and the printed page agree.
 const { WIDTHS, drawForPaper, offerFiles } = window.pwvPaper;
 const TALLEST_PANEL = 200; // pixels
+const TALLEST_PRINTED = 1000; // leaves a Letter page room for the heading and the sentence
 const waiting = [...document.querySelectorAll("figure")];
 
 async function draw(figure) {
@@ -8,7 +9,9 @@ async function draw(figure) {
   const plot = figure.querySelector("div");
   offerFiles(figure, source);
   const options = { config: { displayModeBar: false }, tallest: TALLEST_PANEL };
-  plot.style.height = `${(await drawForPaper(plot, source(), WIDTHS["two columns"], options)).height}px`;
+  const { height } = await drawForPaper(plot, source(), WIDTHS["two columns"], options);
+  plot.style.height = `${height}px`;
+  figure.style.setProperty("--fit", Math.min(1, TALLEST_PRINTED / height));
 }
 
 // One at a time, so that the start can be read while the rest is drawn.

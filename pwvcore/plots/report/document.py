@@ -14,10 +14,12 @@ from plotly.offline import get_plotlyjs
 from pwvcore.plots import paper
 from pwvcore.plots.style import Section
 from pwvcore.studies.engine import tables
+from pwvcore.words import first_sentence
 
 _ROWS_SHOWN = 60
 _LONGEST_PRINTED = 30  # rows; of a longer table, paper gets at most the start
 _START_PRINTED = 10
+_WIDEST_STARTED = 12  # columns
 _LONGEST_UNBROKEN = 18  # letters in a cell
 _KEPT_TOGETHER = 12  # rows; a longer table may go on overleaf, under its head again
 # Whatever a figure holds, the browser fetches nothing.
@@ -40,8 +42,15 @@ class Document:
         self._chapters.append(text)
         self._parts.append(f'<h2 id="part-{len(self._chapters)}">{escape(text)}</h2>')
 
-    def paragraph(self, text: str, *, strong: bool = False) -> None:
-        self._add("lead" if strong else "", text)
+    def headline(self, text: str) -> None:
+        """The finding in bold, and its figures after it."""
+        self.words.append(text)
+        finding = first_sentence(text)
+        rest = escape(text.removeprefix(finding))
+        self._parts.append(f'<p class="lead"><b>{escape(finding)}</b>{rest}</p>')
+
+    def paragraph(self, text: str) -> None:
+        self._add("", text)
 
     def notice(self, text: str) -> None:
         self._add("notice", text)
@@ -62,7 +71,9 @@ class Document:
             opening += f"<p>{escape(section.sentence)}</p>"
         if figure is not None:
             opening += _figure(paper.saveable(figure, section.title, self._simulated))
-        start = _START_PRINTED if figure is None else 0  # a figure shows the leading rows
+        # A figure shows the leading rows, and those of a very wide table would be too small.
+        is_shown = figure is None and table is not None and table.shape[1] <= _WIDEST_STARTED
+        start = _START_PRINTED if is_shown else 0
         rest = "" if table is None else _table(table, name, start=None if whole else start)
         style = "opening" if figure is not None or table is None else "opening before-table"
         self._parts.append(f'<section><div class="{style}">{opening}</div>{rest}</section>')
@@ -139,6 +150,8 @@ def _table(table: pd.DataFrame, name: str, *, start: int | None) -> str:
         which = f"Only the first {printed} are printed. All" if printed else "They"
         note = f"The table has {len(table):,} rows. {which} can be saved from this report's file."
     style = "table" if printed > _KEPT_TOGETHER else "table short"
+    if len(shown) > _LONGEST_PRINTED:
+        style += " scrolls"
     head = row("th", table.columns, on_paper=bool(printed))
     return (
         f'<div class="{style}"><table><thead>{head}</thead><tbody>{body}</tbody></table>'

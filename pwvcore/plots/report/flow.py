@@ -34,7 +34,7 @@ def flow_section(flow: Flow) -> Section:
     sentence = f"Of {counted(len(flow.recorded), 'subject')} with recordings, {usable:,} "
     sentence += f"{'has' if usable == 1 else 'have'} a usable pulse."
     if flow.visits or flow.analyses:
-        sentence += " The boxes below that step stand side by side: none follows from another."
+        sentence += " Each visit and analysis is counted on its own."
     if len(flow.visits) > _MOST_VISITS:
         sentence += f" The diagram shows {_MOST_VISITS} of the {len(flow.visits)} visits."
     narrow = {"below": _WIDE, "layout": _layout(flow, _NARROW)}

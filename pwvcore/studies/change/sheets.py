@@ -20,7 +20,7 @@ def sheets(run: Run[Any, ChangeResult]) -> Iterator[Sheet]:
     result = run.result
     start, end = visit_name(result.start), visit_name(result.end)
     name, unit = result.outcome.name, result.outcome.unit
-    change = Column("Change", f"{name} at {end} less that at {start}.", unit)
+    change = Column("Change", f"{name} at {end} minus that at {start}.", unit)
     values = {
         "before": Column(f"At {start}", f"{name} at {start}; of a group, the mean.", unit),
         "after": Column(f"At {end}", f"{name} at {end}; of a group, the mean.", unit),
@@ -39,7 +39,7 @@ def sheets(run: Run[Any, ChangeResult]) -> Iterator[Sheet]:
             "p": Column("p", "Of a paired t-test that the group did not change."),
         },
     )
-    against = f"The group at {end} less {result.reference}, adjusted for the values at {start}"
+    against = f"The group at {end} minus {result.reference}, adjusted for the values at {start}"
     yield Sheet(
         "Change between groups",
         "Each group against the reference, by analysis of covariance.",
@@ -123,7 +123,7 @@ def _repeatability(result: ChangeResult) -> Sheet:
         "sem": Column("Within-subject SD", f"The spread of one person's repeats, {_OWN_UNIT}."),
         "sdc": "Smallest detectable change",
         "r": Column("r", "Pearson's correlation between the two occasions."),
-        "bias": Column("Bias", f"The second occasion less the first, on average, {_OWN_UNIT}."),
+        "bias": Column("Bias", f"The second occasion minus the first, on average, {_OWN_UNIT}."),
         "bias_p": Column("p of the bias", "Of a paired t-test that there is none."),
         "limit_low": Column("Lower limit", "95% of the differences lie between the two limits."),
         "limit_high": Column("Upper limit", "95% of the differences lie between the two limits."),

@@ -75,4 +75,5 @@ MEANINGS: Mapping[str, str] = {
 def explain_header(header: str) -> str:
     """The glossary's entry, or else the terms of art in the header. Empty if there is neither."""
     title = _UNIT.sub("", header)
-    return MEANINGS.get(title) or " ".join(term.meaning for term in terms_in(title))
+    terms = (t.meaning if t.name == title else f"{t.name}. {t.meaning}" for t in terms_in(title))
+    return MEANINGS.get(title) or " ".join(terms)

@@ -88,7 +88,7 @@ def participant_flow(data: CohortData, runs: Sequence[Run[Any, Any]] = ()) -> Fl
         notes.append("People in the clinical table without a recording were not counted at import.")
     if details.skipped and not data.subgroup:
         skipped = counted(len(details.skipped), "file")
-        notes.append(f"The import skipped {skipped}. Anyone known by such a file alone is missing.")
+        notes.append(f"People who appear only in the {skipped} skipped at import are not counted.")
     if stale := [KINDS[run.info.kind].label for run in runs if run.info.outdated]:
         notes.append(f"Not shown, being made from earlier data: {listing(stale)}.")
     for run in (run for run in runs if not run.info.outdated):

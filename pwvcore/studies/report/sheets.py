@@ -17,6 +17,7 @@ from pwvcore.studies.engine.study import Run
 from pwvcore.studies.explore.baseline import EFFECT
 from pwvcore.studies.report.flow import participant_flow
 from pwvcore.studies.report.table_one import table_one
+from pwvcore.words import in_sentence
 
 _RECORDINGS: Columns = {
     **PERSON,
@@ -40,7 +41,7 @@ _CENTILES: Columns = {
     "age": Column("Age", "The subject's age.", "years"),
     "pwv": Column("PWV", "The measured carotid-femoral pulse wave velocity.", "m/s"),
     "pressure_class": Column("Pressure class", "By blood pressure. If empty, normal is assumed."),
-    "centile": Column("Centile", "The share of like people in the reference with less PWV.", "%"),
+    "centile": Column("Centile", "The share of reference people who have a lower PWV.", "%"),
     "above_10": Column("Above 10 m/s", "Whether PWV is over the usual limit for a stiff aorta."),
 }
 _ACCOUNTS: Columns = {
@@ -84,7 +85,8 @@ def _variables(data: CohortData, table: str) -> Sheet:
     keys = ["subject", "visit"] if table == "visits" else ["subject"]
 
     def column(variable: Variable) -> Column:
-        meaning = f"The cohort's variable “{variable.name}”."
+        meaning = f"The cohort's variable “{variable.name}”"
+        meaning += f", taken as {in_sentence(variable.title)}." if variable.role else "."
         if variable.role == "sex":
             meaning += " F is female, and M is male."
         if variable.name in data.clinical.by_visit and table == "subjects":
@@ -106,7 +108,7 @@ def _baseline(data: CohortData) -> Sheet:
     figures = {
         "n": "Subjects with a value.",
         "Missing": "Subjects with a blank cell. Some tables leave a cell blank to mean “no”.",
-        EFFECT: "The second group less the first, in standard deviations.",
+        EFFECT: "The second group minus the first, in standard deviations.",
         "p": "Kruskal-Wallis or chi-squared, with Holm's correction for the number of variables.",
     }
     meanings = {"Variable": "A variable with its unit, or one of its categories.", **figures}

@@ -86,7 +86,7 @@ def sheets(run: Run[Any, TrainResult]) -> Iterator[Sheet]:
             "by": Column("By", "What the subjects were divided by."),
             "group": "Group",
             **score_columns(result.aim),
-            "bias": Column("Bias", "The mean estimate less measurement.", result.target.unit),
+            "bias": Column("Bias", "The mean estimate minus measurement.", result.target.unit),
         },
     )
     if (ranges := result.coverage()) is not None:
@@ -110,7 +110,7 @@ def _trial_sheets(result: TrainResult, trial: Trial, name: str, whom: str) -> It
         {"features": "Features", "model": "Model", **score_columns(result.aim)},
     )
     pairs = trial.comparisons[trial.comparisons["entry"] != trial.comparisons["reference"]]
-    difference = _score(result, "Difference", "The model's {} less that of the other.")
+    difference = _score(result, "Difference", "The model's {} minus that of the other.")
     yield Sheet(
         f"{name} comparisons",
         "Each model against the leader and the baselines, on the same subjects.",
@@ -175,7 +175,7 @@ def _agreement(result: TrainResult) -> Sheet:
     }
     rows = [{"name": name, "unit": own, **vars(line)} for (name, own), line in measures.items()]
     columns: Columns = {
-        "name": Column("Measure", "A figure of the estimates less the measurements."),
+        "name": Column("Measure", "A figure of the estimates minus the measurements."),
         "unit": "Unit",
         **with_interval("value", Column("Value", "Its value over all levels."), ends=""),
     }
