@@ -32,6 +32,12 @@ RENDERED = """() => [...document.querySelectorAll('a, img, strong, code, .katex'
     ['href', 'xlink:href', 'src'].some(name => e.getAttribute(name) === '/bait')
     || e.textContent === 'bait' || e.matches('.katex')).map(e => e.outerHTML)"""
 
+#: Controls in view, and whatever is wider than a page's 180 mm or, if a figure, taller.
+UNPRINTABLE = """() => [...document.querySelectorAll('table, figure, button, a')].filter(e => {
+    const {width, height} = e.getBoundingClientRect();
+    return e.matches('a, button') ? width : width > 680 || (e.matches('figure') && height > 900);
+}).map(e => e.textContent.slice(0, 60))"""
+
 
 @pytest.fixture(scope="module")
 def data(tmp_path_factory):
@@ -124,6 +130,9 @@ def test_the_report_opens_offline_and_saves_its_figures_and_tables(browser, data
         with page.expect_download() as saving:
             page.get_by_text(label, exact=True).first.click()
         assert saving.value.path().read_bytes().startswith(start)
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    page.emulate_media(media="print")
+    assert page.evaluate(UNPRINTABLE) == []
     assert [url for url in requests if not url.startswith(("data:", "blob:"))] == [file.as_uri()]
     assert errors == []
     page.close()
