@@ -135,9 +135,12 @@ class Dataset:
 
     def _columns(self, parts: Iterable[Recipe]) -> pd.DataFrame:
         """The features of some single models, each once."""
-        columns = {name: self.features[p.family][name] for p in parts for name in p.features}
-        index = next(iter(columns.values())).index
-        return pd.DataFrame({name: column.to_numpy() for name, column in columns.items()}, index)
+        families = {name: part.family for part in parts for name in part.features}
+        frames = {family: self.features[family] for family in families.values()}
+        arrays = {family: frame.to_numpy() for family, frame in frames.items()}
+        columns = [arrays[f][:, frames[f].columns.get_loc(name)] for name, f in families.items()]
+        index = next(iter(frames.values())).index
+        return pd.DataFrame(np.array(columns).T, index, list(families))
 
     def _table(self, frame: pd.DataFrame) -> Table:
         values = frame.to_numpy(dtype=float)

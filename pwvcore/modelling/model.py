@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 from sklearn import config_context
+from sklearn.base import BaseEstimator
 from sklearn.dummy import DummyRegressor
 from sklearn.exceptions import ConvergenceWarning
 from threadpoolctl import ThreadpoolController
@@ -46,10 +47,14 @@ class Fitted:
             self.offset, self.spread = float(mean), float(sd) or 1.0
         elif not np.ptp(y):
             self.estimator = DummyRegressor()  # a sample of many rows can miss a rare class
+        y = (y - self.offset) / self.spread
+        if not isinstance(self.estimator, BaseEstimator):
+            self.estimator.fit(X, y, sample_weight=weights)
+            return
         with warnings.catch_warnings():
             # The iteration limits are deliberate: they bound the time.
             warnings.simplefilter("ignore", ConvergenceWarning)
-            self.estimator.fit(X, (y - self.offset) / self.spread, sample_weight=weights)
+            self.estimator.fit(X, y, sample_weight=weights)
 
     def predict(self, X: Floats) -> Floats:
         """Estimates in the target's unit or, from a classifier, scores that rise with the odds."""

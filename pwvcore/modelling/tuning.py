@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -101,20 +101,19 @@ def plan_family(
     masks = _held_out_masks(sample, protocol)
     folds = tuple(_inner_fold(sample, mask, eligible, protocol) for mask in masks)
     if ranking and protocol.n_features is None:
-        curve, scores_at = _count_curve(sample, folds, eligible, len(ranking), models, protocol)
-        counts = dict(curve.loc[curve["chosen"], ["model", "count"]].itertuples(index=False))
+        r2, scores_at = _count_curve(sample, folds, eligible, len(ranking), models, protocol)
+        counts = _best_counts(r2, shared=protocol.shared_count)
         at_defaults = {model: scores_at[model, count] for model, count in counts.items()}
+        rows = [(m, n, value, n == counts[m]) for m in models for n, value in r2[m].items()]
     else:
-        curve = pd.DataFrame(columns=["model", "count", "r2", "chosen"])
-        counts = dict.fromkeys(models, len(ranking or eligible))
-        at_defaults = {}
+        counts, at_defaults, rows = dict.fromkeys(models, len(ranking or eligible)), {}, []
     selection = Selection(
         family=family,
         selector=selector,
         eligible=eligible,
         ranking=ranking,
         scores=scores,
-        curve=curve,
+        curve=pd.DataFrame(rows, columns=["model", "count", "r2", "chosen"]),
     )
     return Plan(
         selection=selection,
@@ -283,13 +282,14 @@ def _count_curve(
     ranked: int,
     models: Sequence[str],
     protocol: Protocol,
-) -> tuple[pd.DataFrame, dict[tuple[str, int], Floats]]:
+) -> tuple[dict[str, dict[int, float]], dict[tuple[str, int], Floats]]:
     """R² of each model at its defaults on a coarse grid of feature counts, and the scores."""
     grid = np.geomspace(min(2, ranked), ranked, 5).round().astype(int)
     counts = sorted({*grid.tolist(), len(eligible)})
     per_fold = len(set(sample.subjects[folds[0].held_out]))
     enough = folds[: min(_MOST_CURVE_FOLDS, math.ceil(_CURVE_SUBJECTS / per_fold))]
-    r2, scores = {}, {}
+    r2: dict[str, dict[int, float]] = {model: {} for model in models}
+    scores = {}
     for count in counts:
         trials: dict[str, _Trial] = {}
         has_curve = any(
@@ -302,15 +302,19 @@ def _count_curve(
                 trials[kind] = _Trial(sample, enough, eligible, count, kind, protocol.seed)
             trial = trials[kind]
             outcome = trial.run(spec, spec.defaults)
-            r2[model, count], scores[model, count] = trial.explained(outcome), outcome.scores
+            r2[model][count], scores[model, count] = trial.explained(outcome), outcome.scores
             # At its defaults a model can be too stiff to gain from the last features.
-            if count == len(eligible) and spec.bolder and r2[model, count] > _BOLDER_FROM_R2:
+            if count == len(eligible) and spec.bolder and r2[model][count] > _BOLDER_FROM_R2:
                 bolder = trial.explained(trial.run(spec, spec.bolder[0]))
-                r2[model, count] = max(r2[model, count], bolder)
-    rows = [(model, count, r2[model, count]) for model in models for count in counts]
-    curve = pd.DataFrame(rows, columns=["model", "count", "r2"])
-    if protocol.shared_count:
-        curve["chosen"] = curve["count"] == curve.groupby("count")["r2"].mean().idxmax()
-    else:
-        curve["chosen"] = curve.index.isin(curve.groupby("model")["r2"].idxmax())
-    return curve, scores
+                r2[model][count] = max(r2[model][count], bolder)
+    return r2, scores
+
+
+def _best_counts(r2: Mapping[str, Mapping[int, float]], *, shared: bool) -> dict[str, int]:
+    """Each model's count with the highest R² or, if ``shared``, that with the highest mean."""
+
+    def best(curves: Collection[Mapping[int, float]]) -> int:
+        counts = list(next(iter(curves)))
+        return counts[np.nanargmax([sum(curve[n] for curve in curves) for n in counts])]
+
+    return {model: best(r2.values() if shared else [own]) for model, own in r2.items()}

@@ -169,7 +169,9 @@ def _find_spikes(samples: Floats, fs: float) -> NDArray[np.bool_]:
     windows = np.array([samples[start : start + width] for start in starts.tolist()])
     ordered = np.sort(windows[:, :: max(1, int(fs // 50))], axis=1)
     tail = ordered.shape[1] // 12
-    usual_range = median_filter(ordered[:, -1 - tail] - ordered[:, tail], size=9, mode="mirror")
+    usual_range = ordered[:, -1 - tail] - ordered[:, tail]
+    if len(usual_range) > 2:  # of two, each is the median of nine that are mirrored about it
+        usual_range = median_filter(usual_range, size=9, mode="mirror")
     limit = np.where(usual_range > 0, _SPIKE_RANGES * usual_range, np.inf)
     far = np.abs(windows - ordered[:, [ordered.shape[1] // 2]]) > limit[:, None]
     found = np.zeros(len(samples), dtype=bool)

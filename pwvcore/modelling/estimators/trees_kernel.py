@@ -23,6 +23,7 @@ BINS = 64  # one for each bit of a word
 _FEATURE, _CUT, _LEFT = range(3)
 # The columns of the table of trees.
 _ROOT, _DEPTH = range(2)
+_ZERO_OR_ONE = np.array([0.0, 1.0])
 _compiled = compiled(error_model="numpy")
 
 
@@ -85,6 +86,7 @@ def _best_cut(
     """
     count, fewest = float(len(rows)), float(min_leaf)
     best, chosen, cut = total * (total / count) + 1e-12, -1, 0
+    nearly_best = 0.999 * best
     for draw in range(tried):
         state = _next_random(state)
         feature = _draw_feature(order, draw, state)
@@ -99,9 +101,12 @@ def _best_cut(
             position = _lowest_bit(filled)
             filled &= filled - np.uint64(1)
             right = count - left
-            gain = (left_sum**2 * right + (total - left_sum) ** 2 * left) / (left * right)
-            if gain > best and left >= fewest and right >= fewest:
-                best, chosen, cut = gain, feature, (previous + position - 1) // 2
+            above, below = left_sum**2 * right + (total - left_sum) ** 2 * left, left * right
+            # Most cuts are ruled out without the division.
+            is_near = above > nearly_best * below
+            if is_near and left >= fewest and right >= fewest and above / below > best:
+                best, chosen, cut = above / below, feature, (previous + position - 1) // 2
+                nearly_best = 0.999 * best
             left_sum += histogram[position, 0]
             left += histogram[position, 1]
             histogram[position, 0] = histogram[position, 1] = 0.0
@@ -119,6 +124,7 @@ def _random_cut(
     tried: int,
     min_leaf: int,
     state: np.uint64,
+    positions: Binned,
 ) -> tuple[int, int, np.uint64]:
     """As ``_best_cut``, of one cut per feature that is placed anywhere in its range."""
     best, chosen, cut = total * (total / len(rows)) + 1e-12, -1, 0
@@ -126,17 +132,17 @@ def _random_cut(
         state = _next_random(state)
         feature = _draw_feature(order, draw, state)
         state = _next_random(state)
-        low, high = BINS, 0
+        low, high = np.uint8(BINS), np.uint8(0)
         for at in range(len(rows)):
-            position = binned[feature, rows[at]]
-            low, high = min(low, position), max(high, position)
+            positions[at] = binned[feature, rows[at]]
+            low, high = min(low, positions[at]), max(high, positions[at])
         if low == high:
             continue
         last_left = low + np.uint32(np.uint32(state) % np.uint32(high - low))
         left_sum, left = 0.0, 0
         for at in range(len(rows)):
-            is_left = binned[feature, rows[at]] <= last_left
-            left_sum += y[at] * is_left
+            is_left = positions[at] <= last_left
+            left_sum += y[at] * _ZERO_OR_ONE[np.uint8(is_left)]
             left += is_left
         right = len(rows) - left
         gain = left_sum**2 / left + (total - left_sum) ** 2 / right
@@ -200,7 +206,7 @@ def grow_trees(
     for feature in range(len(order)):
         order[feature] = feature
     rows, own_y = np.empty(count, np.uint32), np.empty(count)
-    histogram = np.zeros((BINS, 2))
+    histogram, positions = np.zeros((BINS, 2)), np.empty(count, np.uint8)
     spans = np.empty((2 * count + 1, 3), np.int64)  # a node's start and stop in rows; its depth
     used = 0
     for tree in range(len(trees)):
@@ -219,7 +225,7 @@ def grow_trees(
             if len(inside) >= 2 * min_leaf and depth < max_depth:
                 if random_cuts:
                     chosen, cut, state = _random_cut(
-                        binned, inside, own_y, total, order, tried, min_leaf, state
+                        binned, inside, own_y, total, order, tried, min_leaf, state, positions
                     )
                 else:
                     chosen, cut, state = _best_cut(

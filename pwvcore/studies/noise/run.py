@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
@@ -18,7 +18,6 @@ from pwvcore.modelling.scores import entries_of
 from pwvcore.modelling.splits import FEWEST_PER_CLASS_TO_TRAIN, FEWEST_SUBJECTS, Split
 from pwvcore.parallel import Progress, start_workers
 from pwvcore.signals.noise import KINDS, Noise, add_noise, reference_amplitude
-from pwvcore.store import codec
 from pwvcore.studies.engine.data import CohortData
 from pwvcore.studies.engine.processing import channels_that_are
 from pwvcore.studies.engine.study import Job, Study
@@ -86,12 +85,6 @@ class _Clean:
             self.amplitudes[recording.session] = reference_amplitude(recording, noise.reference)
         sign = -1 if (*recording.session, recording.channel) in upside_down else 1
         return add_noise(recording, noise, amplitude=sign * self.amplitudes[recording.session])
-
-    @cached_property
-    def fingerprint(self) -> str:
-        """Of all that its fitted models depend on."""
-        recipes = [(choices.recipes, choices.auto) for choices in self.evaluation.choices]
-        return codec.fingerprint((self.dataset, self.splits, recipes))
 
     @property
     def subjects(self) -> set[str]:
@@ -226,9 +219,21 @@ def _evaluate(
 ) -> Evaluation:
     from pwvcore.modelling.evaluation import Evaluation, evaluate
 
-    task = dataset, settings.entries(), splits, settings.protocol()
-    key = "noise evaluation", _VERSION, task
-    return data.cached(Evaluation, key, lambda: evaluate(*task, progress=progress))
+    task = settings.entries(), splits, settings.protocol()
+
+    def compute() -> Evaluation:
+        found = evaluate(dataset, *task, progress=progress)
+        # The study does not show how features were selected, and that is slow to store.
+        choices = tuple(replace(made, selections=()) for made in found.choices)
+        return Evaluation(predictions=found.predictions, choices=choices)
+
+    return data.cached(Evaluation, ("noise evaluation", _VERSION, _key(dataset), task), compute)
+
+
+def _key(dataset: Dataset) -> object:
+    """A dataset in a cache's key. Arrays are much quicker to hash than wide frames."""
+    features = [(name, list(f.columns), f.to_numpy()) for name, f in dataset.features.items()]
+    return features, replace(dataset, features={})
 
 
 def _deploy(data: CohortData, clean: _Clean, noisy: Dataset, progress: Progress) -> pd.DataFrame:
@@ -242,7 +247,8 @@ def _deploy(data: CohortData, clean: _Clean, noisy: Dataset, progress: Progress)
             progress((number + 1) / len(clean.splits))
         return pd.concat(parts, ignore_index=True)
 
-    key = "trained clean", _VERSION, clean.fingerprint, noisy
+    recipes = [(choices.recipes, choices.auto) for choices in clean.evaluation.choices]
+    key = "trained clean", _VERSION, _key(clean.dataset), clean.splits, recipes, _key(noisy)
     return data.cached(pd.DataFrame, key, compute)
 
 
