@@ -78,7 +78,7 @@ class Member:
         values = table.values[:, self.columns]
         self.inputs = Inputs(values, table.curve_in(recipe.features), spec.inputs, weights)
         X = self.inputs(values)
-        fit = Fit(len(X), X.shape[1], recipe.seed, trial=False)
+        fit = Fit(len(X), X.shape[1], recipe.seed, trial=False, own_network=recipe.own_network)
         self.fitted = Fitted(spec, recipe.parameters, Examples(X, table.target, weights), fit)
 
     def predict(self, values: Floats) -> Floats:

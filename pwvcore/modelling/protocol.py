@@ -105,6 +105,9 @@ class Recipe:
     selector: str = ""  #: as in its entry
     #: Whether each subject weighs the same in the fit, however many rows they have.
     counts_subjects_once: bool = field(default=True, metadata={"if_absent": False})
+    #: Whether a neural network is fitted by our own code. Earlier ones stay with scikit-learn's,
+    #: whose rounding leads to slightly different weights.
+    own_network: bool = field(default=True, metadata={"if_absent": False})
     members: tuple[Recipe, ...] = ()  #: the models that a blend averages, the heaviest first
     weight: float = 1.0  #: as a member of a blend
     #: A classifier's cut-off: a probability from this up is called positive. None for a number.

@@ -56,6 +56,7 @@ class Fit(NamedTuple):
     columns: int
     seed: int
     trial: bool  #: one of a search's many fits, which may be a little rougher
+    own_network: bool = True  #: see ``Recipe``
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -126,16 +127,22 @@ def _boosting(p: Mapping[str, float], fit: Fit) -> GradientBoosting:
 
 def _network(p: Mapping[str, float], fit: Fit, *, classifies: bool = False) -> Any:
     units, alpha = round(p["units"]), p["alpha"]
-    if fit.trial:
+    steps = 50 if fit.trial else 300
+    if fit.own_network:
         return Network(
-            units=units, alpha=alpha, steps=50, tolerance=1e-6, classifies=classifies, seed=fit.seed
+            units=units,
+            alpha=alpha,
+            steps=steps,
+            tolerance=1e-6,
+            classifies=classifies,
+            seed=fit.seed,
         )
     return (MLPClassifier if classifies else MLPRegressor)(
         hidden_layer_sizes=(units,),
         activation="tanh",
         solver="lbfgs",
         alpha=alpha,
-        max_iter=300,
+        max_iter=steps,
         tol=1e-6,
         random_state=fit.seed,
     )

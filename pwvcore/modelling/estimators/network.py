@@ -1,8 +1,8 @@
-"""A network with one hidden layer, for the many small fits of a search.
+"""A network with one hidden layer.
 
 It starts from the weights that scikit-learn's ``MLPRegressor`` and ``MLPClassifier`` start from,
 and takes their steps of L-BFGS, but without the Python between the steps, which is most of their
-time. The chosen model is fitted by scikit-learn.
+time. Stored models are refitted by this code, so its arithmetic must stay.
 """
 
 from __future__ import annotations
