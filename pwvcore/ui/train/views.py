@@ -32,13 +32,16 @@ _Run: TypeAlias = Run[TrainSettings, TrainResult]
 def tabs_of(run: _Run) -> dict[str, Callable[[_Run], None]]:
     """Each tab's name, and what draws it."""
     accuracy = {"ROC": show_roc} if run.result.detects else {"Agreement": show_agreement}
-    return {
+    tabs = {
         "Leaderboard": show_leaderboard,
         "Added value": show_added_value,
         **accuracy,
         "Errors by group": show_errors_by_group,
         "Importance": show_importance,
     }
+    if run.info.state != "done":  # these come last in a run
+        del tabs["Added value"], tabs["Importance"]
+    return tabs
 
 
 def show_leaderboard(run: _Run) -> None:
