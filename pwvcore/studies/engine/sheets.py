@@ -7,6 +7,7 @@ from functools import cached_property
 
 import pandas as pd
 
+from pwvcore.statistics.agreement import Agreement
 from pwvcore.studies.engine.glossary import explain_header
 
 
@@ -69,3 +70,21 @@ def with_interval(
         meaning = f"The {side} end of the {level}% interval of “{column.title}”."
         columns[prefix + end] = Column(f"{column.title}, {level}% {word}", meaning, column.unit)
     return columns
+
+
+def agreement_sheet(name: str, difference: str, found: Agreement, unit: str) -> Sheet:
+    measures = {
+        ("Bias", unit): found.bias,
+        ("Lower limit of agreement", unit): found.lower_limit,
+        ("Upper limit of agreement", unit): found.upper_limit,
+        ("Proportional bias (slope)", ""): found.proportional_bias,
+        ("Calibration slope", ""): found.calibration_slope,
+    }
+    rows = [{"name": text, "unit": own, **vars(line)} for (text, own), line in measures.items()]
+    meaning = "The bias is the mean difference, and the limits hold 95% of the differences."
+    columns: Columns = {
+        "name": Column("Measure", meaning),
+        "unit": "Unit",
+        **with_interval("value", Column("Value", "Its value over all levels."), ends=""),
+    }
+    return Sheet(name, f"Bland and Altman's figures for {difference}.", pd.DataFrame(rows), columns)

@@ -141,7 +141,7 @@ def _analysis(data: CohortData, run: Run[Any, Any], usable: Step) -> Step | None
     verdicts[everyone.isin(taken)] = ""
     target = _target(run)
     title = f"{ANALYSED} {KINDS[run.info.kind].label}" + (f" ({target})" if target else "")
-    # A change in a clinical variable needs no pulse.
+    # An analysis of clinical variables alone needs no pulse.
     if taken.isin(usable.kept).all():
         return Step(title, USABLE, verdicts[usable.kept])
     return Step(title, RECORDED, verdicts)
@@ -158,6 +158,9 @@ def _reasons(data: CohortData, run: Run[Any, Any]) -> Iterator[tuple[str, pd.Ind
     """Each reason to be left out of a run, with the subjects to whom it does not apply."""
     kind, result = run.info.kind, run.result
     yield f"not in the subgroup {run.settings.subgroup}", data.clinical.table.index
+    if kind == "agreement":
+        yield "no pair of readings", pd.Index(result.pairs["subject"])
+        return
     if kind == "change":
         pairs = result.pairs.set_index("subject")
         if result.group:
@@ -205,6 +208,8 @@ def _taken(run: Run[Any, Any], *, expected: pd.Index) -> pd.Index | None:
             rows = result.estimates
         case "transit":
             rows = result.visits.dropna(subset="transit_ms")
+        case "agreement":
+            rows = result.pairs
         case "change":
             rows = result.pairs.dropna(subset="change")
         case _:

@@ -8,7 +8,14 @@ from typing import Any
 import pandas as pd
 
 from pwvcore.modelling.detection import DETECTION_METRICS
-from pwvcore.studies.engine.sheets import PERSON, Column, Columns, Sheet, with_interval
+from pwvcore.studies.engine.sheets import (
+    PERSON,
+    Column,
+    Columns,
+    Sheet,
+    agreement_sheet,
+    with_interval,
+)
 from pwvcore.studies.engine.study import Run
 from pwvcore.studies.train.groups import scores_by_group
 from pwvcore.studies.train.result import TrainResult
@@ -77,7 +84,8 @@ def sheets(run: Run[Any, TrainResult]) -> Iterator[Sheet]:
     )
     yield from _added_value(result)
     if not result.detects:
-        yield _agreement(result)
+        found, unit = result.agreement(result.trial, result.featured), result.target.unit
+        yield agreement_sheet("Model agreement", "the estimate minus the measurement", found, unit)
     yield Sheet(
         "Model by group",
         f"The score of “{result.label(result.featured)}” within groups of the held-out subjects.",
@@ -162,24 +170,6 @@ def _added_value(result: TrainResult) -> Iterator[Sheet]:
         pd.DataFrame(scored),
         {"variable": "Variable", "scored": how, **score_columns(result.aim)},
     )
-
-
-def _agreement(result: TrainResult) -> Sheet:
-    found, unit = result.agreement(result.trial, result.featured), result.target.unit
-    measures = {
-        ("Bias", unit): found.bias,
-        ("Lower limit of agreement", unit): found.lower_limit,
-        ("Upper limit of agreement", unit): found.upper_limit,
-        ("Proportional bias (slope)", ""): found.proportional_bias,
-        ("Calibration slope", ""): found.calibration_slope,
-    }
-    rows = [{"name": name, "unit": own, **vars(line)} for (name, own), line in measures.items()]
-    columns: Columns = {
-        "name": Column("Measure", "A figure of the estimates minus the measurements."),
-        "unit": "Unit",
-        **with_interval("value", Column("Value", "Its value over all levels."), ends=""),
-    }
-    return Sheet("Model agreement", "Bland and Altman's figures.", pd.DataFrame(rows), columns)
 
 
 def _inputs(result: TrainResult) -> Iterator[Sheet]:

@@ -1,6 +1,7 @@
 """Excel files, read back with openpyxl and calamine."""
 
 import io
+from importlib.util import find_spec
 
 import numpy as np
 import openpyxl
@@ -12,6 +13,7 @@ from pwvcore import Explorer
 from pwvcore.clinical import Variable
 from pwvcore.studies.cohorts import curation
 from pwvcore.studies.engine import xlsx
+from pwvcore.studies.engine.study import ANALYSES
 from tests.workbooks import read_explained
 
 TEXTS = [
@@ -52,6 +54,16 @@ def test_a_stale_result_and_a_cut_cell_are_marked(planted, tmp_path):
     assert "too long for Excel: 1 cell" in cautions["Subjects"]
     cut, formula = sheets["Subjects"]["Subject, 2"].dropna()
     assert (len(cut), cut.endswith(xlsx.CUT), formula) == (32_767, True, "=1+1")
+
+
+def test_every_analysis_has_its_sheets(simulated, pwv, tmp_path):
+    assert all(find_spec(f"pwvcore.studies.{kind}.sheets") for kind in ANALYSES)
+    pwv("agreement", "sim", "--device", "dbp", "--reference", "sbp")
+    pwv("export", "sim", "workbook", "-o", path := tmp_path / "a.xlsx")
+    sheets, table = read_explained(path), simulated.clinical
+    bias = (table.values("dbp") - table.values("sbp")).mean()
+    assert sheets["Device agreement"]["Value"][0] == pytest.approx(bias)
+    assert sheets["Participant flow"].iloc[-1, [0, 3]].tolist() == ["Analysed in Agreement", 80]
 
 
 def test_a_simulated_cohort_says_so(simulated, pwv, tmp_path):

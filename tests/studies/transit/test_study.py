@@ -12,6 +12,7 @@ from pwvcore.studies.engine import jobs
 from pwvcore.studies.engine.data import CohortData
 from tests.building import add_cohort
 from tests.two_sites import ecg, heartbeats, site
+from tests.workbooks import read_explained
 
 PATH = ("--from", "carotid_bp", "--to", "femoral_bp")
 
@@ -117,7 +118,7 @@ def test_two_kinds_of_sensor_are_said_to_add_delays(workspace, measure):
 @pytest.mark.parametrize(
     ("sites", "role"), [(("carotid", "femoral"), "pwv"), (("brachial", "ankle"), None)]
 )
-def test_the_result_is_saved_by_visit(workspace, sites, role):
+def test_the_result_is_saved_by_visit(workspace, sites, role, tmp_path):
     recordings = [*together(0.06, sites, visit="1"), *together(0.08, sites, visit="2")]
     store(workspace, recordings, Variable(name="d", unit="cm"), 60)
     run = pwvcore.Explorer().transit("c", distance="d", save=True)
@@ -125,6 +126,8 @@ def test_the_result_is_saved_by_visit(workspace, sites, role):
     np.testing.assert_allclose(clinical.by_visit[name], [10, 7.5], rtol=0.01)
     assert clinical.find(name).role == role
     assert not jobs.find_run(workspace, run.id).outdated
+    pwvcore.Explorer().export("c", "workbook", path := tmp_path / "c.xlsx")
+    np.testing.assert_allclose(read_explained(path)["Transit times"]["PWV (m/s)"], [10, 7.5], 0.01)
 
 
 def test_what_cannot_be_timed_is_refused(simulated, pwv, workspace):
