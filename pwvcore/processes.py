@@ -129,19 +129,21 @@ def _load(function: object) -> None:
 def _import(modules: Sequence[str]) -> None:
     for module in modules:
         import_module(module)
-    gc.freeze()  # without psutil, a worker collects its garbage every second
 
 
 def _start_worker(parent: int) -> None:
     """Keep a worker from outliving a job that was killed or cancelled."""
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        if sys.platform == "win32":  # it keeps a dead parent's id, and starts us by a launcher
+            import psutil
+
+            with suppress(psutil.NoSuchProcess):
+                psutil.Process(parent).wait()
+        else:
+            while os.getppid() == parent:
+                time.sleep(0.5)
         os._exit(1)
 
     collect_garbage_rarely()
-    # Windows keeps a dead parent's id and starts workers through a launcher; there they end
-    # once they are idle.
-    if sys.platform != "win32":
-        threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=watch, daemon=True).start()
