@@ -1,6 +1,6 @@
 """Models on real and simulated pulses: the accuracy of the automatic choice, and the time it takes.
 
-python -m benchmarks.models             a default run, and our trees beside scikit-learn's
+python -m benchmarks.models             a default run, and our own models beside scikit-learn's
 python -m benchmarks.models accuracy    PPG-BP and Hb-PPG over five seeds: 25 default runs
 python -m benchmarks.models simulated   small and middling simulated cohorts: 4 default runs
 """
@@ -8,15 +8,19 @@ python -m benchmarks.models simulated   small and middling simulated cohorts: 4 
 import sys
 import tempfile
 import time
+import warnings
 
 import numpy as np
 import pandas as pd
 from sklearn import ensemble
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.neural_network import MLPRegressor
 
 import pwvcore
 from benchmarks.measuring import DATA, cpu_seconds
 from pwvcore.modelling.coverage import coverage_by_range
 from pwvcore.modelling.estimators import trees as our
+from pwvcore.modelling.estimators.network import Network
 from pwvcore.modelling.evaluation import evaluate
 from pwvcore.modelling.intervals import held_out_bounds
 from pwvcore.modelling.protocol import AUTO, BASELINE
@@ -87,12 +91,13 @@ def speed(explorer: pwvcore.Explorer, home: str) -> None:
     start = time.perf_counter()
     run = explorer.train("ppg-bp", target="sbp")
     print(f"A default run on PPG-BP: {time.perf_counter() - start:.1f} s\n{run.headline}")
-    trees(CohortData(Workspace(home), "ppg-bp"))
+    peers(CohortData(Workspace(home), "ppg-bp"))
 
 
-def trees(data: CohortData) -> None:
+def peers(data: CohortData) -> None:
     X = data.features(pulses := data.pulses(), "waveform").to_numpy()
     y = data.clinical.values("sbp")[pulses.subjects].to_numpy()
+    y = (y - y.mean()) / y.std()
     ours = {"trees": 200, "feature_share": 0.2, "min_leaf": 4}
     theirs = {"n_estimators": 200, "max_features": 0.2, "min_samples_leaf": 4}
     pairs = {
@@ -102,7 +107,19 @@ def trees(data: CohortData) -> None:
             our.GradientBoosting(rate=0.02, depth=3, **ours),
             ensemble.GradientBoostingRegressor(learning_rate=0.02, subsample=0.6, **theirs),
         ),
+        "Neural network": (
+            Network(units=16, alpha=1, steps=50, tolerance=1e-6),
+            MLPRegressor(
+                hidden_layer_sizes=16,
+                activation="tanh",
+                solver="lbfgs",
+                alpha=1,
+                max_iter=50,
+                tol=1e-6,
+            ),
+        ),
     }
+    warnings.simplefilter("ignore", ConvergenceWarning)
     for name, pair in pairs.items():
         seconds = [
             np.median([cpu_seconds(lambda m=model: m.fit(X, y).predict(X)) for _ in range(5)])

@@ -26,17 +26,17 @@ _MOST_POINTS = 1200
 # Rough seconds of one core, for ``expected_seconds``.
 _START = 4.0
 _PER_RECORDING = 4e-4
-_PER_CONTINUOUS_RECORDING = 5e-3
-_PER_SAMPLE = 6e-7
+_PER_CONTINUOUS_RECORDING = 2e-3
+_PER_SAMPLE = 4e-7
 #: To tune a model on a search's largest sample, and to fit it to a thousand rows.
 _MODEL_SECONDS = {
-    "mlr": (0.06, 0.01),
-    "lasso": (0.1, 0.01),
-    "krr": (0.35, 0.1),
-    "svr": (0.5, 0.15),
-    "rf": (0.6, 0.35),
-    "gbr": (0.4, 0.1),
-    "mlp": (0.6, 0.2),
+    "mlr": (0.04, 0.01),
+    "lasso": (0.08, 0.01),
+    "krr": (0.2, 0.08),
+    "svr": (0.45, 0.15),
+    "rf": (0.25, 0.12),
+    "gbr": (0.12, 0.03),
+    "mlp": (0.12, 0.05),
 }
 _SEARCH_ROWS = 1000
 
@@ -121,6 +121,6 @@ def expected_seconds(data: CohortData, settings: NoiseSettings) -> float:
         if RETRAINED in settings.regimes:
             level += training
         if TRAINED_CLEAN in settings.regimes:
-            level += fitting
+            total += fitting
         total += pulses * per_pulse + training + level * len(settings.levels(channel))
     return float(_START + total / worker_count())
