@@ -52,7 +52,7 @@ def test_every_tab_shows_a_run_and_its_second_cohort(simulated):
     shown = set(app.dataframe[0].value["Model"])
     assert {"Automatic choice", "Predicting the mean"} < shown
     every = app.toggle(key="models-every-row").set_value(True).run().dataframe[0].value
-    best, other = every.loc[every["Features"] == "Moments", "Model"]
+    best, other = every.loc[every["Features"] == "Spectrogram moments", "Model"]
     assert best in shown and set(every["Model"]) - shown == {other}
     texts = texts_of_tabs(app)
     assert "quote the automatic choice" in texts["Leaderboard"]
