@@ -24,6 +24,8 @@ LEVELS: Mapping[Level, str] = {
     "recording": "One per recording",
     "beat": "Every good beat",
 }
+#: The columns that name a session, whose recordings were made at once.
+SESSION = ["subject", "visit", "recording"]
 DEFAULT_SITES: Mapping[str, str] = {"ppg": "digital", "bp": "radial", "ecg": "chest"}
 SIGNAL_NAMES: Mapping[str, str] = {"ppg": "PPG", "bp": "pressure", "ecg": "ECG"}
 

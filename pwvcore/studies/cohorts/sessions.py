@@ -7,14 +7,12 @@ from collections.abc import Iterable
 import pandas as pd
 
 from pwvcore.clinical import Clinical
-from pwvcore.cohort import ProcessedRecording
+from pwvcore.cohort import SESSION, ProcessedRecording
 from pwvcore.store import recordings
 from pwvcore.studies.cohorts.pressure_labels import PressureLabels
 from pwvcore.studies.engine.data import CohortData
 from pwvcore.studies.engine.processing import channels_that_are, process_batches
 from pwvcore.studies.engine.rhythms import with_rhythm
-
-_SESSION = ["subject", "visit", "recording"]
 
 
 def redo_session(cohort: CohortData, listed: pd.DataFrame, recording_id: int) -> None:
@@ -25,7 +23,7 @@ def redo_session(cohort: CohortData, listed: pd.DataFrame, recording_id: int) ->
     """
     row = listed.loc[recording_id]
     own = listed[listed["subject"] == row["subject"]]
-    session = own[(own[_SESSION] == row[_SESSION]).all(axis=1)]
+    session = own[(own[SESSION] == row[SESSION]).all(axis=1)]
     stored = dict(zip(own.index, cohort.load(own), strict=True))
     serves_others = len(session) > 1 and row["signal"] != "ppg"
     is_flipped = row["inverted"] != stored[recording_id].inverted

@@ -9,10 +9,8 @@ import numpy as np
 import pandas as pd
 
 from pwvcore.clinical import Clinical
-from pwvcore.cohort import PULSE_SAMPLES, Floats, Level, ProcessedRecording, Pulses
+from pwvcore.cohort import PULSE_SAMPLES, SESSION, Floats, Level, ProcessedRecording, Pulses
 from pwvcore.signals.settings import Processing
-
-_NAMES = ["subject", "visit", "recording"]
 
 
 def recording_pulses(processed: Iterable[ProcessedRecording], signal: str) -> Pulses:
@@ -28,7 +26,7 @@ def recording_pulses(processed: Iterable[ProcessedRecording], signal: str) -> Pu
         waves=np.array(waves, dtype=float).reshape(-1, PULSE_SAMPLES),
         durations=np.array(durations, dtype=float),
         signal=signal,
-        origin=pd.DataFrame(origin, columns=[*_NAMES, "kept"]),
+        origin=pd.DataFrame(origin, columns=[*SESSION, "kept"]),
         context=pd.DataFrame(context, dtype=float),
     )
 
@@ -121,7 +119,7 @@ def _beats_of(item: ProcessedRecording, rows: np.ndarray, settings: Processing) 
     return Pulses(
         waves=waves,
         durations=durations,
-        origin=pd.DataFrame(dict(zip(_NAMES, recording.session, strict=True)) | labels),
+        origin=pd.DataFrame(dict(zip(SESSION, recording.session, strict=True)) | labels),
         context=pd.DataFrame({**item.context, "arrival": beats.arrival[rows]}),
     )
 

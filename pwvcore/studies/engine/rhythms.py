@@ -7,11 +7,11 @@ from collections.abc import Sequence
 import pandas as pd
 
 from pwvcore.clinical import Clinical, Variable
+from pwvcore.cohort import SESSION
 from pwvcore.signals.settings import IRREGULAR, REGULAR
 
 #: Named apart from a "Rhythm" that the user's table may have from an ECG.
 RHYTHM = Variable(name="Pulse rhythm", numeric=False)
-_SESSION = ["subject", "visit", "recording"]
 
 
 def rhythm_flags(listed: pd.DataFrame, keys: Sequence[str]) -> pd.Series:
@@ -21,8 +21,8 @@ def rhythm_flags(listed: pd.DataFrame, keys: Sequence[str]) -> pd.Series:
     of its recordings is. Excluded recordings do not count. One that none can tell is left out.
     """
     told = listed[(listed["rhythm"] != "") & ~listed["excluded"]]
-    votes = told[_SESSION].assign(irregular=told["rhythm"] == IRREGULAR)
-    sessions = votes.groupby(_SESSION)["irregular"].mean() >= 0.5
+    votes = told[SESSION].assign(irregular=told["rhythm"] == IRREGULAR)
+    sessions = votes.groupby(SESSION)["irregular"].mean() >= 0.5
     return sessions.groupby(list(keys)).any().map({True: IRREGULAR, False: REGULAR})
 
 

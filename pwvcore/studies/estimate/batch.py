@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pwvcore.clinical import Clinical
-from pwvcore.cohort import Level, Pulses
+from pwvcore.cohort import SESSION, Level, Pulses
 from pwvcore.parallel import Progress, ignore_progress
 from pwvcore.studies.engine.data import CohortData
 from pwvcore.studies.train.pipeline import Pipeline
@@ -19,12 +19,10 @@ if TYPE_CHECKING:
     from pwvcore.modelling.model import Model
     from pwvcore.modelling.protocol import Recipe
 
-_KEYS = ["subject", "visit", "recording"]
-
 
 def unit_keys(level: Level) -> list[str]:
     """The columns that tell one estimate from another at a level."""
-    return _KEYS[: _KEYS.index(level) + 1]
+    return SESSION[: SESSION.index(level) + 1]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

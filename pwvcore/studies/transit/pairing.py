@@ -6,7 +6,7 @@ from itertools import combinations
 
 import pandas as pd
 
-from pwvcore.cohort import channel_site
+from pwvcore.cohort import SESSION, channel_site
 
 #: Sites in the order in which the pulse reaches them.
 _ARRIVAL_ORDER = (
@@ -14,7 +14,6 @@ _ARRIVAL_ORDER = (
     "digital", "ankle", "toe",
 )  # fmt: skip
 CAROTID_FEMORAL = ("carotid", "femoral")
-_SESSION = ["subject", "visit", "recording"]
 
 
 def recording_pairs(recordings: pd.DataFrame, source: str, target: str) -> pd.DataFrame:
@@ -42,9 +41,9 @@ def _timed(recordings: pd.DataFrame, channel: str) -> pd.DataFrame:
     listed = recordings[~recordings["single_beat"]].reset_index()
     own = listed[listed["usable"] & (listed["channel"] == channel)]
     leads = listed[(listed["signal"] == "ecg") & (listed["kept"] > 0)]
-    leads = leads.sort_values("kept").drop_duplicates(_SESSION, keep="last")
-    leads = leads[[*_SESSION, "id"]].rename(columns={"id": "ecg"})
-    return own[[*_SESSION, "id"]].merge(leads, how="left", on=_SESSION)
+    leads = leads.sort_values("kept").drop_duplicates(SESSION, keep="last")
+    leads = leads[[*SESSION, "id"]].rename(columns={"id": "ecg"})
+    return own[[*SESSION, "id"]].merge(leads, how="left", on=SESSION)
 
 
 def channel_pairs(recordings: pd.DataFrame) -> list[tuple[str, str]]:
