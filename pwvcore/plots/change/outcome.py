@@ -19,6 +19,8 @@ from pwvcore.words import visit_name
 _GUIDE = {"color": NEUTRAL, "dash": "dot", "width": 1}
 _DODGE = 0.06  # of the distance between visits, so that the groups' intervals do not overlap
 _PANELS_IN_ROW = 4
+_LINE_STEPS = 12
+_MOST_STEPPED = 1000  # subjects; more lines are too dense to pick one from
 
 
 def group_panels(titles: list[str]) -> go.Figure:
@@ -58,18 +60,7 @@ def people_figure(result: ChangeResult) -> go.Figure:
     for position, row in enumerate(means.itertuples()):
         members = complete[complete["group"] == row.group]
         shade = group_colour(result, row.group, float(np.clip(2.5 / np.sqrt(row.n), 0.08, 0.5)))
-        # One trace with a gap after each subject draws far quicker than a trace for each.
-        lines = scatter(
-            x=np.tile([0, 1, np.nan], row.n),
-            y=members[["before", "after"]].assign(gap=np.nan).to_numpy().ravel(),
-            meta=people(members["subject"].repeat(3)),
-            text=np.repeat([plain(subject) for subject in members["subject"]], 3),
-            mode="lines+markers",
-            line={"color": shade, "width": 1},
-            marker={"color": shade, "size": 4},
-            name="Subjects",
-            hovertemplate="%{text}: %{y:.4g}<extra></extra>",
-        )
+        lines = _subject_lines(members, shade)
         mean = type(lines)(  # of the same kind, since WebGL would cover it
             x=[0, 1],
             y=[row.before, row.after],
@@ -81,7 +72,32 @@ def people_figure(result: ChangeResult) -> go.Figure:
         figure.add_trace(lines, **panel(position)).add_trace(mean, **panel(position))
     _name_visits(figure, [result.start, result.end])
     figure.update_yaxes(title_text=plain(result.outcome.label), col=1)
-    return figure.update_layout(showlegend=False)
+    return figure.update_layout(showlegend=False, hoverdistance=40)
+
+
+def _subject_lines(members: pd.DataFrame, shade: str) -> go.Scatter | go.Scattergl:
+    """One trace with a gap after each subject, which draws far quicker than a trace for each."""
+    # Plotly finds only points under the mouse, so unseen ones let a line be clicked anywhere.
+    steps = _LINE_STEPS if len(members) <= _MOST_STEPPED else 1
+    along = np.append(np.linspace(0, 1, steps + 1), np.nan)
+    before, after = (members[[column]].to_numpy() for column in ("before", "after"))
+    texts = [f"{plain(m.subject)}: {m.before:.4g} to {m.after:.4g}" for m in members.itertuples()]
+    return scatter(
+        x=np.tile(along, len(members)),
+        y=(before + along * (after - before)).ravel(),
+        meta=people(members["subject"].repeat(len(along))),
+        text=np.repeat(texts, len(along)),
+        mode="lines+markers",
+        line={"color": shade, "width": 1},
+        marker={
+            "color": shade,
+            "size": np.tile(4 * np.isin(along, (0, 1)), len(members)),
+            "opacity": 1,
+            "line_width": 0,
+        },
+        name="Subjects",
+        hovertemplate="%{text}<extra></extra>",
+    )
 
 
 def course_figure(result: ChangeResult) -> go.Figure:

@@ -19,7 +19,10 @@ from pwvcore.studies.cluster.tables import compare_methods, tests_table
 from pwvcore.studies.cluster.text import caveat, describe_cluster, tests_note
 from pwvcore.studies.engine.study import Run
 
-MAP_NOTE = "Near points have similar shapes; sizes and gaps on a t-SNE map mean little."
+MAP_NOTE = (
+    "Each point is a pulse, and points that lie close together have similar shapes. The map is "
+    "drawn by t-SNE, so the sizes of its patches and the gaps between them mean little."
+)
 BANDS_NOTE = (
     "Each line is a cluster's medoid, the pulse that stands for it, over the middle 50% and 90% of "
     "its members. Pulses are scaled to one height, and time is a share of the beat."

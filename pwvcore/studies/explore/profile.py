@@ -13,6 +13,7 @@ from pwvcore.cohort import PULSE_SAMPLES, Floats, channel_signal
 from pwvcore.studies.engine.data import CohortData
 from pwvcore.studies.explore.groups import Groups
 from pwvcore.studies.explore.quality import share_kept
+from pwvcore.words import listing, visit_name
 
 #: The samples of a pulse that are drawn.
 PHASES = np.linspace(0, PULSE_SAMPLES - 1, 126).round().astype(int)
@@ -65,6 +66,41 @@ def load_profile(data: CohortData, channel: str) -> Profile:
         channel=channel,
         in_mmhg=in_mmhg,
     )
+
+
+def at_baseline(data: CohortData) -> tuple[Clinical, str]:
+    """Each subject's values at the first visit with recordings, and a sentence that says so.
+
+    A mean over the visits would mix the effect of a treatment into the baseline.
+    """
+    clinical = data.clinical
+    if not clinical.has_visits or clinical.by_visit.columns.empty:
+        return clinical, ""
+    recorded = set(data.recordings["visit"])
+    start = next((i for i, visit in enumerate(clinical.visits) if visit in recorded), 0)
+    # What was not measured then comes from the visit before, such as screening, or else after.
+    order = [*clinical.visits[start::-1], *clinical.visits[start + 1 :]]
+    table, elsewhere = clinical.table.copy(), []
+    for variable in (v for v in clinical.variables if v.name in clinical.by_visit):
+        known = set(clinical.by_visit[variable.name].dropna().index.unique("visit"))
+        visit = next((visit for visit in order if visit in known), order[0])
+        rows = pd.DataFrame({"subject": table.index, "visit": visit}, index=table.index)
+        table[variable.name] = clinical.at(rows)[variable.name]
+        if visit != order[0]:
+            elsewhere.append(f"{variable.title} at {visit_name(visit)}")
+    but = f", but for {listing(elsewhere)}" if elsewhere else ""
+    return Clinical(table, clinical.variables), f" Values are those at {visit_name(order[0])}{but}."
+
+
+def with_baseline(profile: Profile, data: CohortData) -> tuple[Profile, str]:
+    """The profile of ``data`` with the values of ``at_baseline``, and any note on that."""
+    first, when = at_baseline(data)
+    if not when:
+        return profile, ""
+    table = profile.clinical.table.copy()
+    table[first.table.columns] = first.table
+    note = f"{when.strip()} The pulse, and what is measured on the recordings, cover all visits."
+    return replace(profile, clinical=Clinical(table, profile.clinical.variables)), note
 
 
 def from_0_to_1(waves: pd.DataFrame) -> pd.DataFrame:

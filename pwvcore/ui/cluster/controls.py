@@ -120,9 +120,10 @@ class Controls:
                 key=self.key("method"),
                 persist_state="session",
                 width=190,
-                help="How two pulses are compared: by warping their slopes onto each other "
-                "(derivative dynamic time warping), by 14 measures of shape, or by the 8 numbers "
-                "that a neural network learns to describe them with.",
+                help="How two pulses are compared. DDTW (derivative dynamic time warping) "
+                "stretches time until their slopes match. Handcrafted uses 14 measures of "
+                "shape. The autoencoder is a neural network that learns to describe a pulse "
+                "by 8 numbers.",
             )
             way = st.segmented_control(
                 "Approach",
@@ -130,8 +131,9 @@ class Controls:
                 format_func=_WAYS.__getitem__,
                 key=self.key("way"),
                 persist_state="session",
-                help="Template groups the pulses around four that stand for Dawber's classes. "
-                "Baseline finds four clusters freely. Optimal finds the recommended number.",
+                help="Template groups the pulses around four examples of Dawber's classes, which "
+                "run from a distinct dicrotic notch to none. Baseline finds four clusters "
+                "freely. Optimal finds the recommended number.",
             )
             st.slider(
                 "Clusters",
@@ -149,11 +151,11 @@ class Controls:
                 start_run(self.data, settings)
         if shown and pending:
             ran = METHODS[shown.run.result.method]
-            st.caption(f"Below: {ran}. Press Find clusters to run {METHODS[method]}.")
+            st.caption(f"This result is from {ran}. Press Find clusters to run {METHODS[method]}.")
 
     def _advanced(self, shown: Shown | None) -> ClusterSettings:
         level = st.selectbox(
-            "Pulses",
+            "One pulse per",
             LEVELS,
             format_func=LEVELS.__getitem__,
             key=self.key("level"),

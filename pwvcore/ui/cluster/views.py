@@ -69,8 +69,8 @@ def show_choice(shown: Shown) -> None:
     section = methods.choice_section(shown.view)
     show_section(replace(section, table=None), heading=False)
     st.caption(
-        "The band marks the recommendation, and a ring each criterion's own choice. Whiskers are "
-        f"the standard deviation over {shown.view.analysis.splits} splits of the subjects."
+        "The band marks the recommended number, and a ring marks the best by each score. Whiskers "
+        f"are the standard deviation over {shown.view.analysis.splits} splits of the subjects."
     )
     show_table(section.table, key="scores by number of clusters")
 
@@ -143,8 +143,8 @@ def show_assignments(shown: Shown) -> None:
     show_table(view.table(), key="clusters")
     st.subheader("This cohort", anchor=False)
     st.markdown(
-        f"The cluster, distance to the medoid and place on the map of "
-        f"{counted(len(view.result.shapes), 'pulse')}."
+        f"Download {counted(len(view.result.shapes), 'pulse')}, each with its cluster, its "
+        "distance from the cluster's typical pulse, and its place on the map."
     )
     download_buttons(assignments(view), key=f"{data.name} cluster assignments")
     st.subheader("Another cohort", anchor=False)
@@ -153,7 +153,7 @@ def show_assignments(shown: Shown) -> None:
         st.info("Add a second cohort to sort its pulses into these clusters.")
         return
     other = st.selectbox(
-        "Assign to these medoids",
+        "Sort into these clusters",
         others,
         index=None,
         format_func=lambda key: others[key].name,
@@ -161,7 +161,8 @@ def show_assignments(shown: Shown) -> None:
         key=shown.controls.key("other"),
         persist_state="session",
         width=320,
-        help="Each of its pulses joins the nearest medoid. Nothing is refitted.",
+        help="Each of its pulses joins the cluster whose typical pulse is nearest. The clusters "
+        "stay as they are.",
     )
     if other:
         with show_errors():

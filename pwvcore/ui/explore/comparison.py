@@ -14,7 +14,7 @@ from pwvcore.store.cohorts import CohortInfo, list_cohorts
 from pwvcore.studies.engine.data import CohortData
 from pwvcore.studies.engine.study import SIMULATED_NOTICE
 from pwvcore.studies.explore.baseline import baseline
-from pwvcore.studies.explore.profile import Profile, side_by_side
+from pwvcore.studies.explore.profile import Profile, side_by_side, with_baseline
 from pwvcore.ui.explore.state import content_key, drawn, profile_of, remembered
 from pwvcore.ui.explore.views import show_baseline
 from pwvcore.ui.frame.display import show_section, show_warnings
@@ -87,19 +87,22 @@ def show_comparison(data: CohortData, row: DeltaGenerator) -> None:
     show_baseline(table)
 
 
-def _profile(home: CohortData, side: _Side, channel: str) -> Profile:
+def _profile(home: CohortData, side: _Side, channel: str) -> tuple[Profile, str]:
+    """A side's subjects at their first visit, with any note on that."""
     whole = remembered(CohortData(home.workspace, side.cohort))
     # The same channel, else the same signal, else whatever the cohort has.
     signal = channel_signal(channel)
     own = min(whole.channels, key=lambda c: (c != channel, channel_signal(c) != signal))
-    inside = profile_of(remembered(whole.within(side.subgroup)), own)
-    return profile_of(whole, own).without(inside.clinical.table.index) if side.rest else inside
+    inside = remembered(whole.within(side.subgroup))
+    data = whole if side.rest else inside
+    profile, note = with_baseline(profile_of(data, own), data)
+    return profile.without(inside.clinical.table.index) if side.rest else profile, note
 
 
 def _compare(
     data: CohortData, first: _Side, second: _Side, channel: str
 ) -> tuple[Section, Section, list[str]]:
-    a, b = _profile(data, first, channel), _profile(data, second, channel)
+    (a, a_note), (b, b_note) = _profile(data, first, channel), _profile(data, second, channel)
     names = first.name(data), second.name(data)
     shared = 0
     if first.cohort.id == second.cohort.id:
@@ -123,4 +126,7 @@ def _compare(
         sentence = f"{names[0]} has {ours} and {names[1]} has {theirs}. {outcome}"
         pulse = replace(pulse, sentence=sentence)
     found = baseline(both.clinical, groups, overall=False, test=not shared)
-    return pulse, baseline_section(found), warnings
+    notes = [f"{name}: {note}" for name, note in zip(names, (a_note, b_note), strict=True) if note]
+    table = baseline_section(found)
+    sentence = " ".join([table.sentence, *([a_note] if a_note == b_note else notes)]).strip()
+    return pulse, replace(table, sentence=sentence), warnings

@@ -17,9 +17,9 @@ from pwvcore.plots.style import Section
 from pwvcore.studies.engine.data import CohortData
 from pwvcore.studies.explore.baseline import EFFECT, SUMMARIES, baseline
 from pwvcore.studies.explore.groups import Groups, split
-from pwvcore.studies.explore.profile import default_split
+from pwvcore.studies.explore.profile import default_split, with_baseline
 from pwvcore.ui.explore.state import drawn, pick_subjects, profile_of
-from pwvcore.ui.frame.display import show_section, show_table
+from pwvcore.ui.frame.display import escape, show_section, show_table
 from pwvcore.ui.frame.page import pick_channel, widget_key
 
 _NOTHING_TO_DRAW = "There is no variable to draw. Choose some, or add them under Edit variables."
@@ -40,7 +40,7 @@ def show_overview(cohort: CohortData, row: DeltaGenerator) -> None:
     with row:
         split_place = st.container(width=320)
         data, channel = pick_subjects(cohort), pick_channel(cohort, "explore")
-        profile = profile_of(data, channel)
+        profile, note = with_baseline(profile_of(data, channel), data)
         with split_place:
             groups = _pick_groups(data, profile.clinical)
         with st.popover("Advanced"):
@@ -56,11 +56,8 @@ def show_overview(cohort: CohortData, row: DeltaGenerator) -> None:
     choices = (channel, groups.variable)
     pulse = drawn(data, ("pulse", *choices), lambda: pulse_section(profile, groups))
     show_section(pulse, heading=False)
-    if data.clinical.has_visits:
-        st.caption(
-            "Each subject counts once, with the mean over their visits. To describe one visit, "
-            "make it a subgroup."
-        )
+    if note:
+        st.caption(escape(note))
     show_baseline(
         drawn(
             data,
@@ -112,6 +109,11 @@ def _described(cohort: CohortData) -> tuple[CohortData, Clinical, list[Variable]
     """The chosen subjects, their values, and the variables that have any: recognised ones first."""
     data = pick_subjects(cohort)
     clinical = profile_of(data, data.channel()).clinical
+    if data.clinical.has_visits:
+        st.caption(
+            "Each subject counts once, with the mean over their visits. To see one visit, make it "
+            "a subgroup on the Groups tab."
+        )
     variables = [v for v in clinical.variables if clinical.table[v.name].notna().any()]
     return data, clinical, sorted(variables, key=lambda variable: variable.role is None)
 

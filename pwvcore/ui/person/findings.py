@@ -80,7 +80,7 @@ def show_estimates(data: CohortData, focus: Focus) -> None:
         _show_heading(f"Estimate: {found.title}", info)
         st.markdown("  \n".join(map(escape, found.lines)))
         cautions = [f":orange[{escape(caution)}]" for caution in found.cautions]
-        st.caption(" ".join([escape(found.basis), *cautions]))
+        st.markdown(f":small[{' '.join([escape(found.basis), *cautions])}]")
         if len(titles) == _MOST_TARGETS:
             break
     if not titles:

@@ -84,7 +84,10 @@ def test_a_subgroup_is_made_compared_and_deleted(workspace):
 
 def test_a_trial_is_cut_to_baseline_and_edited_by_visit(workspace):
     trial = add_cohort(workspace, "trial", planted_trial(8))
-    app = act(run_page("explore"), "Subgroups")
+    app = run_page("explore")
+    first = trial.clinical.by_visit["pwv"][:, "baseline"]
+    assert f"{first.mean():.1f} ± {first.std():.1f}" in app.dataframe[0].value.to_string()
+    act(app, "Subgroups")
     widget(app.multiselect, "Visits").select("baseline")
     widget(act(app, "Subgroups").button, "Save subgroup").click()
     act(app, "Subgroups")

@@ -98,7 +98,8 @@ def test_points_lead_to_what_the_runs_found_of_their_person(workspace):
     measured = pwv[list(zip(marked(points), visits, strict=True))]
     assert points.x - points.y / 2 == pytest.approx(measured.to_numpy())
     lines = people_figure(change).data[0]
-    assert lines.y[1::3] == pytest.approx(pwv[:, "month 3"][marked(lines)[1::3]].to_numpy())
+    halfway = pwv.groupby("subject").mean()[marked(lines)].to_numpy()
+    assert lines.y[lines.x == 0.5] == pytest.approx(halfway[lines.x == 0.5]) and 0.5 in lines.x
     limits = change.changes.iloc[0].to_dict() | dict.fromkeys(
         ["bias", "limit_low", "limit_high"], 0
     )
