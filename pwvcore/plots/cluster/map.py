@@ -92,6 +92,7 @@ def map_figure(
             "color": [_INK if variable else colour(c) for c in clusters],
             "line": {"color": "white", "width": 2},
         },
+        selected={"textfont": {"color": "white"}},
         unselected={"marker": {"opacity": 0.6}, "textfont": {"color": "white"}},
     )
     figure = styled(go.Figure([*traces, medoids]), height=460)

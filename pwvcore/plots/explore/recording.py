@@ -53,6 +53,12 @@ def recording_figure(
     )
 
 
+def outline_beat(figure: go.Figure, onset: float, end: float) -> None:
+    """Point out one beat in a ``recording_figure``."""
+    line = {"color": NEUTRAL, "width": 1.5, "dash": "dot"}
+    figure.add_vrect(onset, end, line=line, name="This beat", showlegend=True)
+
+
 def _envelope(samples: Floats) -> tuple[Floats, Floats]:
     """The lowest and highest sample of each column of the screen, so that no spike is lost."""
     samples = np.where(np.isinf(samples), np.nan, samples) if np.isinf(samples).any() else samples

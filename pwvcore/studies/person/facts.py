@@ -76,7 +76,7 @@ def _cell(value: float | str) -> str:
 def describe_recording(item: ProcessedRecording, own: pd.DataFrame, number: int) -> str:
     """The verdict on the row ``number`` of a subject's recordings, then how it was recorded."""
     recording, beats, row = item.recording, item.beats, own.loc[number]
-    source = f", from the column {recording.source}" if recording.source else ""
+    source = f", from the column “{recording.source}”" if recording.source else ""
     rate = f", at {item.hr:.0f} bpm" if np.isfinite(item.hr) else ""
     parts = []
     if row["excluded"]:

@@ -9,7 +9,7 @@ import pandas as pd
 import streamlit as st
 
 from pwvcore.cohort import ProcessedRecording, channel_label
-from pwvcore.plots.explore.recording import recording_figure, timeline_figure
+from pwvcore.plots.explore.recording import outline_beat, recording_figure, timeline_figure
 from pwvcore.plots.style import with_origin
 from pwvcore.signals.calibration import is_uncalibrated
 from pwvcore.studies.cohorts import curation
@@ -25,6 +25,7 @@ from pwvcore.words import visit_name
 
 _WINDOWS = {10: "10 s", 30: "30 s", 120: "2 min", 600: "10 min", 3600: "1 h"}
 _WHOLE_UP_TO_SECONDS = 30
+_LEAD_SECONDS = 4  # before a clicked beat
 _HEIGHT = 230
 
 
@@ -75,6 +76,8 @@ def show_recordings(data: CohortData, own: pd.DataFrame, number: int, focus: Foc
     is_left_out = own.at[number, "excluded"] or item.reason
     st.markdown(f":orange[{verdict}]" if is_left_out else verdict)
     figure = recording_figure(item, start=start, seconds=seconds, height=_HEIGHT)
+    if beat := _clicked_beat(item, focus):
+        outline_beat(figure, *beat)
     show_figure(with_origin(figure, data.simulated), key="person's recording")
     if item.recording.seconds > _WHOLE_UP_TO_SECONDS:
         _show_timeline(item, focus, start, seconds)
@@ -118,13 +121,20 @@ def _start_key(item: ProcessedRecording, focus: Focus) -> str:
     return f"person-start-{item.recording.session}-{focus.beat}"
 
 
+def _clicked_beat(item: ProcessedRecording, focus: Focus) -> tuple[float, float] | None:
+    """Its start and end, in seconds."""
+    if not focus.beat.isdecimal() or int(focus.beat) >= len(item.beats):
+        return None
+    return item.beats.onset[int(focus.beat)], item.beats.end[int(focus.beat)]
+
+
 def _pick_window(item: ProcessedRecording, focus: Focus) -> tuple[float, float]:
     """The start and length of the part to draw, in seconds. It opens on a clicked beat."""
-    length = item.recording.seconds
+    length, beat = item.recording.seconds, _clicked_beat(item, focus)
     if length <= _WHOLE_UP_TO_SECONDS:
         return 0.0, length
-    if focus.beat.isdecimal() and int(focus.beat) < len(item.beats):
-        st.session_state.setdefault(_start_key(item, focus), int(item.beats.onset[int(focus.beat)]))
+    if beat:
+        st.session_state.setdefault(_start_key(item, focus), max(int(beat[0]) - _LEAD_SECONDS, 0))
     windows = {s: label for s, label in _WINDOWS.items() if s < length} | {0: "All"}
     with st.popover("Part shown"):
         window = st.segmented_control(

@@ -43,7 +43,7 @@ def _show(data: CohortData) -> None:
         simulated = " :violet-badge[:material/science: Simulated]" if data.simulated else ""
         st.markdown(escape(f"{summary(data.clinical, own)} · in {data.name}") + simulated)
         number = chosen_recording(data, own, focus)
-        pulse, values, found = st.columns([12, 14, 15], gap="medium")
+        pulse, values, found = st.columns([13, 14, 14], gap="medium")
         with pulse.container(gap="xxsmall"):
             _show_pulse(data, own, own.at[number, "channel"])
         with values.container(gap="xxsmall"):
