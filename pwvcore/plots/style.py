@@ -46,7 +46,8 @@ def translucent(hex_colour: str, opacity: float) -> str:
 
 def plain(text: object) -> str:
     """A user's text for a figure. Plotly reads some HTML, and ``%{...}`` in hover templates."""
-    return html.escape(str(text), quote=False).replace("%{", "%&#123;")
+    escaped = html.escape(str(text), quote=False).replace("%{", "%&#123;")
+    return escaped.replace("#0000", "&#35;0000")  # or Streamlit turns "#000001" into a colour
 
 
 def scatter(**options: Any) -> go.Scatter | go.Scattergl:
