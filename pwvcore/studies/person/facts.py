@@ -83,7 +83,8 @@ def describe_recording(item: ProcessedRecording, own: pd.DataFrame, number: int)
         parts.append("Excluded: no new analysis uses it")
     if item.reason:
         parts.append(f"Not usable: {item.reason}")
-    parts.append(f"{beats.kept.sum():,} of {counted(len(beats), 'beat')} kept{rate}")
+    kept = f"{beats.kept.sum():,} of {counted(len(beats), 'beat')} kept{rate}"
+    parts.append(kept if len(beats) else "No beat was found")
     if item.rhythm == IRREGULAR:
         parts.append("The rhythm is irregular, so only beats of similar length are averaged")
     elif item.rhythm:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pwvcore.modelling.conformal import half_width
+from pwvcore.signals.settings import IRREGULAR
 from pwvcore.studies.cluster.result import ClusterView
 from pwvcore.studies.cluster.text import DAWBER_CLASSES
 from pwvcore.studies.estimate.result import FITTED, HELD_OUT, NEW, EstimateResult
@@ -19,12 +20,14 @@ from pwvcore.studies.train.text import amount
 from pwvcore.words import counted, listing, number, span, visit_name
 
 _BASES = {
-    HELD_OUT: "Held out: from a model that was fitted without this person.",
-    NEW: "The model was not trained on this person.",
-    FITTED: "The model was trained on this person, so the estimate looks better than it is.",
+    HELD_OUT: "Held out: it was fitted without this person.",
+    NEW: "It was not trained on this person.",
+    FITTED: "It was trained on this person, so the estimate looks better than it is.",
 }
 _NEVER_TESTED = "The model was trained on this person, and has no held-out estimate for them."
 _UNFAMILIAR = "This pulse is unlike the model's training data, so do not trust the estimate."
+_IRREGULAR = "The rhythm is irregular, which makes the estimate less sure."
+_OTHER_CHANNEL = "The model learned from another channel, so the interval does not hold."
 _SIMULATED = "The model learned from simulated waves, and is not validated in people."
 
 
@@ -78,19 +81,19 @@ class Estimate:
 
     title: str  #: what is estimated
     lines: tuple[str, ...]  #: one for the person, or one per visit
-    basis: str  #: whether the model had seen them
+    basis: str  #: the model's name, and whether it had seen them
     cautions: tuple[str, ...] = ()
 
 
 def estimate_of(result: TrainResult | EstimateResult, subject: str) -> Estimate | None:
     """``None`` if the run left this subject out."""
     if isinstance(result, TrainResult):
-        aim, rows = result.aim, _held_out(result)
+        rows = _held_out(result)
         if subject in result.model.training.index and subject not in set(rows["subject"]):
-            return Estimate(title=aim.title, lines=(), basis=_NEVER_TESTED)
+            return Estimate(title=result.aim.title, lines=(), basis=_NEVER_TESTED)
     else:
-        aim, rows = result.model.aim, result.estimates
-    return _in_words(aim, rows[rows["subject"] == subject], simulated=result.model.simulated)
+        rows = result.estimates
+    return _in_words(result, rows[rows["subject"] == subject])
 
 
 def validation_estimate(result: TrainResult, subject: str) -> Estimate | None:
@@ -101,7 +104,7 @@ def validation_estimate(result: TrainResult, subject: str) -> Estimate | None:
     rows = rows[rows["subject"] == subject]
     units = rows.groupby(list(rows.filter(["subject", "visit"])), sort=False)
     rows = units[["measured", "estimate"]].mean().reset_index().assign(basis=NEW)
-    return _in_words(result.aim, rows, simulated=result.model.simulated)
+    return _in_words(result, rows)
 
 
 def _held_out(result: TrainResult) -> pd.DataFrame:
@@ -113,14 +116,20 @@ def _held_out(result: TrainResult) -> pd.DataFrame:
     return rows.assign(low=rows["estimate"] - reach, high=rows["estimate"] + reach)
 
 
-def _in_words(aim: Target, rows: pd.DataFrame, *, simulated: bool) -> Estimate | None:
+def _in_words(result: TrainResult | EstimateResult, rows: pd.DataFrame) -> Estimate | None:
     if rows.empty:
         return None
-    cautions = []
-    if "outside_training" in rows and rows["outside_training"].any():
-        cautions.append(_UNFAMILIAR)
-    if simulated:
-        cautions.append(_SIMULATED)
+    if isinstance(result, TrainResult):
+        aim, model, is_mismatched = result.aim, result.label(result.featured), False
+    else:
+        aim, model = result.model.aim, result.model.name
+        is_mismatched = result.channel != result.model.channel
+    applies = {
+        _UNFAMILIAR: "outside_training" in rows and rows["outside_training"].any(),
+        _IRREGULAR: "rhythm" in rows and (rows["rhythm"] == IRREGULAR).any(),
+        _OTHER_CHANNEL: is_mismatched,
+        _SIMULATED: result.model.simulated,
+    }
     lines = []
     for _, row in rows.iterrows():
         visit = f"At {visit_name(row['visit'])}: " if row.get("visit") else ""
@@ -128,8 +137,8 @@ def _in_words(aim: Target, rows: pd.DataFrame, *, simulated: bool) -> Estimate |
     return Estimate(
         title=aim.title,
         lines=tuple(lines),
-        basis=" ".join(_BASES[basis] for basis in rows["basis"].unique()),
-        cautions=tuple(cautions),
+        basis=" ".join([f"Model: {model}.", *map(_BASES.__getitem__, rows["basis"].unique())]),
+        cautions=tuple(caution for caution in applies if applies[caution]),
     )
 
 

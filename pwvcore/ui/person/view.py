@@ -12,10 +12,12 @@ from pwvcore.studies.engine.data import CohortData
 from pwvcore.studies.person.facts import own_recordings, summary, values_table
 from pwvcore.studies.person.peers import ENOUGH_PEERS, SIMILAR_YEARS, among_peers
 from pwvcore.ui.explore.state import profile_of, remembered
+from pwvcore.ui.explore.views import wide_column
 from pwvcore.ui.frame.display import escape, show_errors, show_figure
 from pwvcore.ui.frame.people import close_person, focus_in_address
 from pwvcore.ui.person.findings import show_cluster, show_estimates
 from pwvcore.ui.person.recordings import chosen_recording, show_recordings
+from pwvcore.words import in_sentence
 
 _HEIGHT, _ROW_HEIGHT = 230, 27
 _PEERS_NOTE = (
@@ -63,8 +65,8 @@ def _show_pulse(data: CohortData, own: pd.DataFrame, channel: str) -> None:
     st.markdown(f"**Pulse**{against}", help=_PEERS_NOTE if against else None)
     if pulses.own.empty:
         st.info(
-            f"This person has no usable pulse in {channel_label(channel)}, so new analyses of it "
-            "leave them out. The recordings below say why."
+            f"This person has no usable pulse in the {in_sentence(channel_label(channel))}, so new "
+            "analyses of it leave them out. The reason is given below."
         )
     else:
         figure = with_origin(pulse_figure(pulses, height=_HEIGHT), data.simulated)
@@ -79,7 +81,7 @@ def _show_values(data: CohortData, subject: str) -> None:
         st.caption("This cohort has no clinical variables.")
         return
     height = min(_HEIGHT, 36 + _ROW_HEIGHT * len(table))
-    pinned = {"Variable": st.column_config.Column(pinned=True)}
+    pinned = {"Variable": wide_column(table["Variable"], 200, pinned=True)}
     st.dataframe(
         table, hide_index=True, height=height, row_height=_ROW_HEIGHT, column_config=pinned
     )
