@@ -23,7 +23,7 @@ from pwvcore.studies.explore.quality import (
     recordings_in_use,
     rhythm_counts,
 )
-from pwvcore.words import counted, shortened
+from pwvcore.words import counted, listing, shortened
 
 BEAT_PERCENT = 100 * PHASES / (PULSE_SAMPLES - 1)
 _MOST_NAMED = 4
@@ -49,11 +49,13 @@ def baseline_section(found: Baseline) -> Section:
         "Cells are mean ± SD, median [first, third quartile], or count (share of the column)."
     )
     if found.tested:
-        titles = [variable.title for variable in found.differing]
+        titles = [variable.phrase for variable in found.differing]
         more = len(titles) - _MOST_NAMED
-        named = ", ".join(titles[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
+        named = [*titles[:_MOST_NAMED], f"{more} more"] if more > 0 else titles
         tested = f"{counted(found.tested, 'variable')} tested"
-        finding = f"The groups differ in {named}" if titles else "The groups do not clearly differ"
+        finding = "The groups do not differ clearly"
+        if named:
+            finding = f"The groups differ in {listing(named)}"
         sentence = f"{finding} (p < 0.05, corrected for {tested}). {sentence}"
     return Section(title="Baseline table", sentence=sentence, table=found.table)
 
@@ -90,10 +92,11 @@ def pulse_section(profile: Profile, groups: Groups) -> Section:
         figure, x="Time (% of the beat)", y=f"{name} ({'mmHg' if profile.in_mmhg else '0 to 1'})"
     )
     figure.update_layout(legend=side_legend(groups), hoverlabel_namelength=-1)
-    by = f", by {groups.title}" if groups.title else ""
+    by = f", by {groups.variable.phrase}" if groups.variable else ""
+    spread = f"The shading holds the middle half of {'each group' if len(bands) > 1 else 'them'}."
     sentence = (
         f"The median pulse of {counted(sum(band.subjects for band in bands), 'usable subject')}"
-        f"{by}. The band holds the middle half of them."
+        f"{by}. {spread}"
     )
     return Section(title="Median pulse", sentence=sentence, figure=figure)
 

@@ -144,8 +144,8 @@ def correlation_section(clinical: Clinical, variables: Sequence[Variable]) -> Se
     figure.update_yaxes(ticktext=labels[1:], autorange="reversed", **ticks)
     row, column = divmod(int(np.nanargmax(np.abs(lower))), lower.shape[1])
     sentence = (
-        f"{variables[column].title} and {variables[row].title} go together most closely "
-        f"(Spearman's ρ = {lower[row, column]:.2f})."
+        f"The closest correlation is between {variables[column].phrase} and "
+        f"{variables[row].phrase} (Spearman's ρ = {lower[row, column]:.2f})."
     )
     return Section(title="Correlations", sentence=sentence, figure=figure)
 
@@ -180,11 +180,11 @@ def scatter_section(clinical: Clinical, x: Variable, y: Variable, groups: Groups
     figure.update_layout(
         xaxis=x_ticks, yaxis=y_ticks | {"tickangle": 0}, legend=side_legend(groups)
     )
-    sentence = f"{counted(int(known.sum()), 'subject')} with both values."
+    sentence = f"Both values are known for {counted(int(known.sum()), 'subject')}."
     if x.numeric and y.numeric and x != y:
         rho = correlations(clinical, [x.name, y.name]).iloc[0, 1]
         if np.isfinite(rho):
-            sentence += f" Spearman's ρ = {rho:z.2f}."
+            sentence += f" Their correlation is {rho:z.2f} (Spearman's ρ)."
     return Section(title="Scatter plot", sentence=sentence, figure=figure)
 
 

@@ -52,6 +52,8 @@ _PROFILE_TOOLTIPS = {
     "Crude p": _P_NOTE,
     "Adjusted p": f"Among subjects who are alike in the adjusting variables. {_P_NOTE}",
 }
+#: The map and the typical pulses on either side of the radar give the clusters' colours.
+_NO_LEGEND = {"showlegend": False, "margin": {"b": 30}}
 # The figures fill what the window has left, which Streamlit's own sizes cannot express.
 _FILL_WINDOW = """<style>
 :has(> [class*="st-key-shapes-stage"]), [class*="st-key-shapes-stage"] {
@@ -138,7 +140,9 @@ def _show_radar(shown: Shown) -> None:
             show_figure(selection_radar(view, spokes, rows), key="radar", height="stretch")
         else:
             show_figure(
-                radar_figure(view, spokes, adjusted=adjusted), key="radar", height="stretch"
+                radar_figure(view, spokes, adjusted=adjusted).update_layout(_NO_LEGEND),
+                key="radar",
+                height="stretch",
             )
 
 
@@ -165,7 +169,7 @@ def _show_medoids(shown: Shown) -> None:
             )
     with _stage("side"):
         if averages:
-            with st.spinner("Averaging. The first time takes about ten seconds."):
+            with st.spinner("Averaging. The first time takes about ten seconds.", show_time=True):
                 figure = medoids_figure(shown.view, averages=True)
         else:
             figure = medoids_figure(shown.view)

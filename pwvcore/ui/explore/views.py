@@ -19,7 +19,7 @@ from pwvcore.studies.explore.baseline import EFFECT, SUMMARIES, baseline
 from pwvcore.studies.explore.groups import Groups, split
 from pwvcore.studies.explore.profile import default_split, with_baseline
 from pwvcore.ui.explore.state import drawn, pick_subjects, profile_of
-from pwvcore.ui.frame.display import escape, show_section, show_table
+from pwvcore.ui.frame.display import show_section, show_table
 from pwvcore.ui.frame.page import pick_channel, widget_key
 
 _NOTHING_TO_DRAW = "There is no variable to draw. Choose some, or add them under Edit variables."
@@ -56,15 +56,12 @@ def show_overview(cohort: CohortData, row: DeltaGenerator) -> None:
     choices = (channel, groups.variable)
     pulse = drawn(data, ("pulse", *choices), lambda: pulse_section(profile, groups))
     show_section(pulse, heading=False)
-    if note:
-        st.caption(escape(note))
-    show_baseline(
-        drawn(
-            data,
-            ("baseline", summary, *choices),
-            lambda: baseline_section(baseline(profile.clinical, groups, summary=summary)),
-        )
+    table = drawn(
+        data,
+        ("baseline", summary, *choices),
+        lambda: baseline_section(baseline(profile.clinical, groups, summary=summary)),
     )
+    show_baseline(replace(table, sentence=f"{table.sentence} {note}".strip()))
     if not data.clinical.variables:
         st.info("This cohort has no clinical variables. Add them on the Variables tab.")
 
