@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import nullcontext
 from functools import partial
 
 import numpy as np
@@ -167,12 +168,11 @@ def _show_medoids(shown: Shown) -> None:
                 help="A dotted line: the mean of the cluster's pulses, after dynamic time warping "
                 "(DTW) has lined up their peaks and notches.",
             )
+            # Under the toggle, since the open popover would hide it anywhere else.
+            waiting = st.spinner("The first time takes about ten seconds.", show_time=True)
+            with waiting if averages else nullcontext():
+                figure = medoids_figure(shown.view, averages=averages)
     with _stage("side"):
-        if averages:
-            with st.spinner("Averaging. The first time takes about ten seconds.", show_time=True):
-                figure = medoids_figure(shown.view, averages=True)
-        else:
-            figure = medoids_figure(shown.view)
         show_figure(figure, key="medoids", height="stretch")
 
 
