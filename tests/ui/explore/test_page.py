@@ -85,8 +85,11 @@ def test_a_subgroup_is_made_compared_and_deleted(workspace):
 def test_a_trial_is_cut_to_baseline_and_edited_by_visit(workspace):
     trial = add_cohort(workspace, "trial", planted_trial(8))
     app = run_page("explore")
+    app.radio(key="explore-summary").set_value("mean").run()
     first = trial.clinical.by_visit["pwv"][:, "baseline"]
-    assert f"{first.mean():.1f} ± {first.std():.1f}" in app.dataframe[0].value.to_string()
+    [cell] = app.dataframe[0].value.query("Variable.str.startswith('Pulse wave')").iloc[:, 3]
+    assert float(cell.split()[0]) == pytest.approx(first.mean(), abs=0.051)
+    assert "Values are those at baseline" in text(app)
     act(app, "Subgroups")
     widget(app.multiselect, "Visits").select("baseline")
     widget(act(app, "Subgroups").button, "Save subgroup").click()
