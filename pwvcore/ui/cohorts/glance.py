@@ -46,7 +46,7 @@ def show_glance(cohort: CohortData) -> None:
 
 
 def _show_title(data: CohortData) -> None:
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         st.title(PAGES["cohorts"].title, anchor=False, width="content")
         st.subheader(escape(data.name), anchor=False, width="content")
         if data.simulated:

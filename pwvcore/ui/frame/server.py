@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 
 from streamlit import config, net_util
+from streamlit.runtime.pages_manager import PagesManager
 
 
 def protect_server() -> None:
@@ -16,3 +17,8 @@ def protect_server() -> None:
     # To judge a request from another site, Streamlit would ask a public service for our address.
     for lookup in ("get_external_ip", "get_internal_ip"):
         setattr(net_util, lookup, lambda: None)
+
+
+def start_with_the_menu() -> None:
+    """Or a new server's first link would open with Streamlit's own menu, and its wider sidebar."""
+    PagesManager.uses_pages_directory = False

@@ -32,7 +32,7 @@ _Run: TypeAlias = Run[TrainSettings, TrainResult]
 def tabs_of(run: _Run) -> dict[str, Callable[[_Run], None]]:
     """Each tab's name, and what draws it."""
     accuracy = {"ROC": show_roc} if run.result.detects else {"Agreement": show_agreement}
-    tabs = {
+    tabs: dict[str, Callable[[_Run], None]] = {
         "Leaderboard": show_leaderboard,
         "Added value": show_added_value,
         **accuracy,
