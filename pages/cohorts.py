@@ -7,6 +7,7 @@ from pwvcore.ui.cohorts.glance import show_glance
 from pwvcore.ui.cohorts.managing import show_all_cohorts
 from pwvcore.ui.cohorts.upload import upload_panel
 from pwvcore.ui.frame.page import open_sidebar, show_title
+from pwvcore.ui.frame.tabs import show_tabs
 
 workspace, data = open_sidebar()
 with st.container():
@@ -21,14 +22,15 @@ with st.container():
             sources.show_welcome(workspace)
 
 st.subheader("Add a cohort", anchor=False)
-upload, simulate, download, templates = st.tabs(["Upload", "Simulate", "Download", "Templates"])
-with upload:
+if "upload_draft" in st.session_state:  # its preview has tabs of its own
     upload_panel(workspace)
-with simulate:
-    sources.simulate_panel(workspace)
-with download:
-    sources.download_panel(workspace)
-with templates:
-    sources.templates_panel()
+else:
+    ways = {
+        "Upload": upload_panel,
+        "Simulate": sources.simulate_panel,
+        "Download": sources.download_panel,
+        "Templates": lambda _: sources.templates_panel(),
+    }
+    show_tabs(ways, workspace, key="source")
 
 show_all_cohorts(workspace)

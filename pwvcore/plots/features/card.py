@@ -17,7 +17,8 @@ _LONGEST_TITLE = 50
 def card(result: FeatureResult) -> Card:
     values = result.values.sample(min(len(result.values), MOST_POINTS), random_state=0)
     figure = feature_figure(replace(result, values=values), result.leading)
-    figure.update_traces(marker_size=4, selector={"mode": "markers"})
+    # The card is one link, so its points do not open their people.
+    figure.update_traces(marker_size=4, meta=None, selector={"mode": "markers"})
     unit = result.target.unit if result.target else "Subjects"
     small(figure, x=plain(shortened(result.label(result.leading), _LONGEST_TITLE)), y=plain(unit))
     return Card(finding=finding(result), pictures=(figure,), warnings=result.warnings)

@@ -49,9 +49,10 @@ def leaderboard(result: TrainResult, trial: Trial, *, every_row: bool = False) -
         if scores["mae_high"].max() > edge:
             figure.update_xaxes(range=[0, edge])
     table = result.leaderboard(trial, intervals=True).loc[shown]
-    return Section(
-        title="Leaderboard", sentence=_reading(result, trial), figure=figure, table=table
-    )
+    sentence = _reading(result, trial)
+    if "epwv" in set(scores["model"]):
+        sentence += " ePWV is a published formula of age and blood pressure."
+    return Section(title="Leaderboard", sentence=sentence, figure=figure, table=table)
 
 
 def _reading(result: TrainResult, trial: Trial) -> str:

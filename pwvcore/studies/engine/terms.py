@@ -53,7 +53,7 @@ TERMS = (
     ),
     Term(
         "Predicting the mean",
-        "predicting the mean",
+        "(predicting|guessing) the mean",
         "Giving everyone the average value. A model must beat this to be of any use.",
     ),
     Term(

@@ -74,7 +74,8 @@ def finding(result: NoiseResult) -> str:
     noise = KINDS[view.noise].lower()
     if not down_to:
         return f"{source} is not shown to {verb} {aim}, even without added noise."
-    claim = f"{source} {verb}s {aim} better than {result.no_skill}"
+    no_skill = "chance" if result.detection else "guessing the mean"
+    claim = f"{source} {verb}s {aim} better than {no_skill}"
     if len(levels) == 1:
         return f"{claim}, without added noise."
     if down_to == CLEAN:

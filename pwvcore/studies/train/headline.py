@@ -66,7 +66,8 @@ def _claim(result: TrainResult) -> str:
         claim = f"is not shown to {verb} {aim}"
         return claim if reference == MEAN.key else f"{claim} (it is {worse} than {name})"
     if trial.standing(key, reference) > 0:
-        return f"{verb}s {aim} better than {name}"
+        is_mean = reference == MEAN.key and not result.detects
+        return f"{verb}s {aim} better than {'guessing the mean' if is_mean else name}"
     return f"is {worse or 'not clearly better'} than {name} at {_doing(result)}"
 
 

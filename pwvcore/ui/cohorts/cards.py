@@ -25,6 +25,7 @@ from pwvcore.words import first_sentence, grave
 
 _STYLE = Path(__file__).with_name("cards.css")
 _HEIGHT = 256  # pixels; the style sheet lets it grow with the window
+_SECOND_WIDTH = 260  # pixels, which the radar needs for its labels
 #: The analyses that have ``plots/KEY/card.py``, and what each will show once it has been run.
 _PROMISES: Mapping[str, str] = {
     "cluster": "which pulse shapes occur, and in whom",
@@ -128,7 +129,7 @@ def _show_card(page: str, title: str, card: Card, run: RunInfo | None = None) ->
     with st.container(border=True, height=_HEIGHT, gap="xxsmall", key=f"card-{page}"):
         if len(card.pictures) > 1:
             with st.container(horizontal=True, height="stretch", wrap=False):
-                with st.container(width=200, gap="xxsmall"):
+                with st.container(width=190, gap="xxsmall"):
                     _link(page, title, run)
                     _show_words(card)
                 _show_pictures(page, card)
@@ -171,6 +172,7 @@ def _show_pictures(page: str, card: Card) -> None:
         st.plotly_chart(
             figure,
             key=f"{page} picture {position}",
+            width=_SECOND_WIDTH if position else "stretch",
             height="stretch",
             config={"staticPlot": True},
             alt=card.finding,

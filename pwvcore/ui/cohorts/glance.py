@@ -33,7 +33,7 @@ def show_glance(cohort: CohortData) -> None:
             _show_facts(data)
             with st.container(width=400, horizontal=True, horizontal_alignment="right"):
                 if is_busy:
-                    show_jobs(cohort.workspace, everything, "cohorts")
+                    show_jobs(cohort.workspace, everything, "cohorts", slim=True)
                 else:
                     _offer_quick_analysis(data)
         show_warnings(st.session_state.get(_refusals_key(data), ()))

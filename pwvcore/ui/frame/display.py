@@ -46,7 +46,7 @@ def show_warnings(warnings: Iterable[str]) -> None:
     warnings = list(warnings)
     in_view = grave(warnings)[:_WARNINGS_IN_VIEW]
     if in_view:
-        st.warning(as_list(in_view), icon=":material/warning:")
+        st.warning(as_list(in_view), icon=":material/warning:" if len(in_view) == 1 else None)
     if rest := [text for text in warnings if text not in in_view]:
         label = counted(len(rest), "more warning" if grave(rest) else "note")
         with st.expander(label, type="compact"):

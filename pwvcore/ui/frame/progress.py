@@ -14,10 +14,13 @@ from pwvcore.ui.frame.display import escape
 _POLL_SECONDS = 1.0
 
 
-def show_jobs(workspace: Workspace, runs: list[RunInfo], page: str) -> None:
-    """Progress bars. The page is redrawn when a job ends or has a new partial result."""
+def show_jobs(workspace: Workspace, runs: list[RunInfo], page: str, *, slim: bool = False) -> None:
+    """Progress bars. The page is redrawn when a job ends or has a new partial result.
+
+    A ``slim`` one has no frame, and does not list the jobs that wait.
+    """
     if drawn := _outcomes(runs):
-        _watch(workspace, drawn, page)
+        _watch(workspace, drawn, page, slim)
 
 
 def _outcomes(runs: list[RunInfo]) -> set[tuple[str, int]]:
@@ -25,14 +28,14 @@ def _outcomes(runs: list[RunInfo]) -> set[tuple[str, int]]:
 
 
 @st.fragment(run_every=_POLL_SECONDS)
-def _watch(workspace: Workspace, drawn: set[tuple[str, int]], page: str) -> None:
+def _watch(workspace: Workspace, drawn: set[tuple[str, int]], page: str, slim: bool) -> None:
     runs = jobs.list_runs(workspace)
     if not drawn <= _outcomes(runs):
         st.rerun()
     active = [run for run in reversed(runs) if run.active]
     shown = [r for r in active if r.state == "running" or page in ("runs", KINDS[r.kind].page)]
     shown = shown or active[:1]
-    with st.container(border=True, gap="xsmall"):
+    with st.container(border=not slim, gap="xsmall"):
         for run in shown:
             stage, fraction = jobs.read_progress(workspace, run.id)
             name = f"**{KINDS[run.kind].label}** · {escape(run.cohort or run.title)}"
@@ -42,5 +45,6 @@ def _watch(workspace: Workspace, drawn: set[tuple[str, int]], page: str) -> None
                     jobs.cancel(workspace, run.id)
                     clear_abandoned(workspace)
                     st.rerun()
-        if waiting := [KINDS[run.kind].label for run in active if run not in shown]:
+        waiting = [KINDS[run.kind].label for run in active if run not in shown]
+        if waiting and not slim:
             st.caption(f"Also waiting: {', '.join(waiting)}")
