@@ -9,6 +9,7 @@ from itertools import islice
 from typing import Any, Generic, TypeAlias, TypeVar
 
 from pwvcore.errors import InputError
+from pwvcore.processes import is_running, prepare, share
 
 #: Told the share of a task that is done, from 0 to 1.
 Progress: TypeAlias = Callable[[float], None]
@@ -53,8 +54,6 @@ def parallel_map(
     size = len(items) if processes and isinstance(items, list) else 16 * workers
     while batch := list(islice(source, size)):
         if processes:
-            from pwvcore.processes import share
-
             yield from share(function, batch, workers - 1)
         else:
             from joblib import Parallel, delayed
@@ -64,11 +63,14 @@ def parallel_map(
 
 
 def start_workers(*modules: str) -> None:
-    """Have the worker processes import these modules now, while the caller does something else."""
+    """Start the worker processes ahead of their tasks. They and the caller import these at once."""
     if not os.environ.get("PWV_DASK_SCHEDULER") and (workers := worker_count()) > 1:
-        from pwvcore.processes import prepare
-
         prepare(modules, workers - 1)
+
+
+def has_workers() -> bool:
+    """Whether worker processes have been started, so that using them costs nothing more."""
+    return is_running()
 
 
 class _Task(Generic[_Item, _Result]):

@@ -64,9 +64,14 @@ def share(
 
 
 def prepare(modules: Sequence[str], helpers: int) -> None:
-    """Start the workers, and have them import some modules. It does not wait."""
+    """Start the workers, and import some modules here while they do. It does not wait for them."""
     for _ in range(helpers):
         _submit(helpers, _import, modules)
+    _import(modules)
+
+
+def is_running() -> bool:
+    return bool(_pools)
 
 
 def stop_workers() -> None:

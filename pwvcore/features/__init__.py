@@ -9,7 +9,7 @@ import pandas as pd
 from pwvcore.cohort import Pulses
 from pwvcore.errors import check_choice
 from pwvcore.features.family import Family, Feature
-from pwvcore.parallel import Progress, ignore_progress, parallel_map
+from pwvcore.parallel import Progress, has_workers, ignore_progress, parallel_map
 
 #: Each family's key, which is also its module's name, and its readable name.
 FAMILIES: Mapping[str, str] = {
@@ -23,7 +23,7 @@ FAMILIES: Mapping[str, str] = {
 }
 #: Quick families work on many pulses at once. Slow ones take each in turn, and in small batches
 #: all cores finish together.
-_QUICK_BATCH, _SLOW_BATCH, _SLOW_SECONDS = 1000, 14, 1e-3
+_QUICK_BATCH, _SLOW_BATCH, _SLOW_SECONDS = 1000, 10, 1e-3
 
 
 def get_family(key: str) -> Family:
@@ -69,11 +69,14 @@ def compute_features(
         Each in its ``Feature.unit``, under its key. NaN where a pulse does not have it.
     """
     family = get_family(key)
-    size = _SLOW_BATCH if family.seconds_per_pulse > _SLOW_SECONDS else _QUICK_BATCH
+    is_slow = family.seconds_per_pulse > _SLOW_SECONDS
+    size = _SLOW_BATCH if is_slow else _QUICK_BATCH
     starts = range(0, len(pulses), size)
     batches = (pulses.take(slice(start, start + size)) for start in starts)
     values = np.empty((len(pulses), len(family.features)))
-    for start, block in zip(starts, parallel_map(family.compute, batches), strict=True):
+    # Threads do nearly as well, which is not worth the start of a process.
+    blocks = parallel_map(family.compute, batches, processes=is_slow and has_workers())
+    for start, block in zip(starts, blocks, strict=True):
         values[start : start + size] = block
         progress(min(1.0, (start + size) / len(pulses)))
     values[~np.isfinite(values)] = np.nan

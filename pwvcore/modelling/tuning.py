@@ -54,7 +54,6 @@ class Plan:
     selection: Selection
     counts: Mapping[str, int]  #: how many features each model takes
     sample: Table
-    sampled: NDArray[np.intp]  #: the sample's rows in the training set; the same for every family
     folds: tuple[_InnerFold, ...]
     seed: int
     #: By model, what its defaults predicted in the first folds while its count was chosen.
@@ -96,8 +95,7 @@ def plan_family(
     eligible = eligible_features(table, protocol, repeats)
     to_rank = table.take(sample_rows(table.subjects, _RANKING_ROWS, protocol.seed))
     ranking, scores = rank_features(to_rank, eligible, protocol)
-    sampled = sample_rows(table.subjects, SEARCH_ROWS, protocol.seed)
-    sample = table.take(sampled)
+    sample = table.take(search_rows(table.subjects, protocol))
     masks = _held_out_masks(sample, protocol)
     folds = tuple(_inner_fold(sample, mask, eligible, protocol) for mask in masks)
     if ranking and protocol.n_features is None:
@@ -119,11 +117,15 @@ def plan_family(
         selection=selection,
         counts=counts,
         sample=sample,
-        sampled=sampled,
         folds=folds,
         seed=protocol.seed,
         at_defaults=at_defaults,
     )
+
+
+def search_rows(subjects: NDArray[np.object_], protocol: Protocol) -> NDArray[np.intp]:
+    """The positions of the training rows that a search works on; the same for every family."""
+    return sample_rows(subjects, SEARCH_ROWS, protocol.seed)
 
 
 def tune_model(plan: Plan, model: str) -> Tuned:

@@ -5,6 +5,7 @@ import shutil
 import zipfile
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import TypeVar, cast
 
 import numpy as np
@@ -28,10 +29,9 @@ def cached(
 
     It is not kept if the cohort has been changed or deleted since ``revision``.
     """
-    is_array = kind is np.ndarray
-    path = workspace.path / "cache" / cohort_id / codec.fingerprint(key)
-    with suppress(OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile):
-        return cast(_T, np.load(path)) if is_array else codec.from_bytes(kind, path.read_bytes())
+    path = _path(workspace, cohort_id, key)
+    if (found := _read(path, kind)) is not None:
+        return found
 
     value = compute()
     with workspace.reading() as db:
@@ -41,11 +41,28 @@ def cached(
         workspace.folder("cache", cohort_id)
     # A full disk costs only the reuse. The folder is missing if the cohort was deleted just now.
     with suppress(OSError), written_whole(path) as file:
-        if is_array:
+        if kind is np.ndarray:
             np.save(file, np.asarray(value), allow_pickle=False)
         else:
             file.write(codec.to_bytes(value))
     return value
+
+
+def recall(workspace: Workspace, cohort_id: str, kind: type[_T], key: object) -> _T | None:
+    """What ``cached`` has kept under a key, if anything."""
+    return _read(_path(workspace, cohort_id, key), kind)
+
+
+def _path(workspace: Workspace, cohort_id: str, key: object) -> Path:
+    return workspace.path / "cache" / cohort_id / codec.fingerprint(key)
+
+
+def _read(path: Path, kind: type[_T]) -> _T | None:
+    with suppress(OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile):
+        if kind is np.ndarray:
+            return cast(_T, np.load(path))
+        return codec.from_bytes(kind, path.read_bytes())
+    return None
 
 
 def cached_for_all(
@@ -53,8 +70,8 @@ def cached_for_all(
 ) -> _T:
     """As ``cached``, for a dataclass that owes nothing to any cohort. Only the newest is kept."""
     path = workspace.folder("shared-cache", name) / codec.fingerprint(key)
-    with suppress(OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile):
-        return codec.from_bytes(kind, path.read_bytes())
+    if (found := _read(path, kind)) is not None:
+        return found
     value = compute()
     with suppress(OSError):
         for stale in path.parent.iterdir():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeAlias, TypeVar
 
@@ -15,12 +15,22 @@ from pwvcore.modelling.blending import blend
 from pwvcore.modelling.dataset import Dataset, Rows
 from pwvcore.modelling.evaluation.refitting import fit_and_predict, prediction_table
 from pwvcore.modelling.model import lean_fitting
-from pwvcore.modelling.protocol import AUTO, EXTRA_TREES, MODELS, Choices, Entry, Protocol
+from pwvcore.modelling.protocol import (
+    AUTO,
+    EXTRA_TREES,
+    MODELS,
+    Choices,
+    Entry,
+    Protocol,
+    Selection,
+)
 from pwvcore.modelling.splits import FEWEST_PER_CLASS_TO_TRAIN, Split, check_classes
-from pwvcore.modelling.tuning import Plan, Tuned, plan_family, tune_model
-from pwvcore.parallel import Progress, ignore_progress, parallel_map
+from pwvcore.modelling.tuning import Plan, Tuned, plan_family, search_rows, tune_model
+from pwvcore.parallel import Progress, ignore_progress, parallel_map, worker_count
 
 _PLANNING_SHARE = 0.4  # of the time
+#: With so many searches for each core, each is one task, which spares sending its plan around.
+_PLENTY_PER_CORE = 8
 #: A family and a selector, whose entries share one ranking.
 _Source: TypeAlias = tuple[str, str]
 
@@ -38,11 +48,17 @@ class Evaluation:
     #: by their positions in the dataset, with one column per entry but for the baselines.
     inner: tuple[pd.DataFrame, ...] = ()
 
+    def abridged(self, splits: int) -> Evaluation:
+        """That of the first so many splits, without the selections, which are slow to store."""
+        choices = tuple(replace(made, selections=()) for made in self.choices[:splits])
+        return replace(self, choices=choices, inner=self.inner[:splits])
+
 
 @dataclass(frozen=True, eq=False)
 class _Planning:
     entries: list[Entry]
     train: Rows
+    test: Rows
     repeats: pd.DataFrame | None
 
 
@@ -62,6 +78,7 @@ def evaluate(
     *,
     progress: Progress = ignore_progress,
     first: Callable[[Evaluation], None] | None = None,
+    earlier: Evaluation | None = None,
 ) -> Evaluation:
     """Train on each split's training subjects, and predict its test subjects.
 
@@ -77,6 +94,9 @@ def evaluate(
     progress : callable
     first : callable, optional
         Given the evaluation of the first family alone, before any others are begun.
+    earlier : Evaluation, optional
+        Of the same rows, splits and protocol. A family whose entries are all in it is not fitted
+        again, and is missing from ``Choices.selections``.
 
     Returns
     -------
@@ -90,7 +110,10 @@ def evaluate(
     sources: dict[_Source, list[Entry]] = {}
     for entry in entries:
         sources.setdefault((entry.family, entry.selector), []).append(entry)
-    search, waiting = _Search(dataset, splits, protocol), list(sources.values())
+    search = _Search(dataset, splits, protocol)
+    if earlier and not protocol.shared_count:  # or a model's count depends on the others
+        search.recall(earlier)
+    waiting = [group for group in sources.values() if not search.has(group)]
     start = 0.0
     if first and len(waiting) > 1:
         start = 1 / len(waiting)
@@ -108,48 +131,67 @@ class _Search:
         self._trains = [dataset.rows_of(split.train) for split in splits]
         self._tests = [dataset.rows_of(split.test) for split in splits]
         # These are by the split's number first.
-        self._plans: dict[tuple[int, _Source], Plan] = {}
+        self._selections: dict[tuple[int, _Source], Selection] = {}
         self._fitted: dict[tuple[int, Entry], tuple[Tuned, Floats]] = {}
+
+    def recall(self, earlier: Evaluation) -> None:
+        """Take over the single models of another evaluation."""
+        for number, split in enumerate(self._splits):
+            tested = earlier.predictions[earlier.predictions["fold"] == split.name]
+            for recipe in earlier.choices[number].recipes:
+                key = recipe.entry.key
+                tuned = Tuned(recipe, earlier.inner[number][key].to_numpy())
+                self._fitted[number, recipe.entry] = tuned, tested[key].to_numpy()
+
+    def has(self, group: list[Entry]) -> bool:
+        return all((0, entry) in self._fitted for entry in _candidates(group))
 
     def add(self, groups: list[list[Entry]], progress: Progress, start: float, end: float) -> None:
         """Try more entries, in groups that each share a family and a selector."""
-        dataset, middle = self._dataset, start + _PLANNING_SHARE * (end - start)
+        dataset = self._dataset
         tables = {group[0].family: dataset.table(group[0].family) for group in groups}
         plannings = {
             (number, _source(group[0])): _Planning(
                 group,
                 Rows(tables[group[0].family], self._trains[number]),
+                Rows(tables[group[0].family], self._tests[number]),
                 _training_repeats(dataset, group[0].family, split),
             )
             for group in groups
             for number, split in enumerate(self._splits)
         }
-        self._plans |= _run_all(partial(_plan, self._protocol), plannings, progress, start, middle)
-        fittings = {
-            (number, entry): _Fitting(
-                self._plans[number, _source(entry)],
-                entry.model,
-                Rows(tables[entry.family], self._trains[number]),
-                Rows(tables[entry.family], self._tests[number]),
+        if len(plannings) >= _PLENTY_PER_CORE * worker_count():
+            found = _run_all(
+                partial(_plan_and_tune, self._protocol), plannings, progress, start, end
             )
-            for entry in _candidates([entry for group in groups for entry in group])
-            for number in range(len(self._splits))
+            for (number, source), (selection, fitted) in found.items():
+                self._selections[number, source] = selection
+                self._fitted |= {(number, entry): own for entry, own in fitted.items()}
+            return
+        middle = start + _PLANNING_SHARE * (end - start)
+        plans = _run_all(partial(_plan, self._protocol), plannings, progress, start, middle)
+        self._selections |= {key: plan.selection for key, plan in plans.items()}
+        fittings = {
+            (number, entry): _Fitting(plans[number, source], entry.model, task.train, task.test)
+            for (number, source), task in plannings.items()
+            for entry in _candidates(task.entries)
         }
         self._fitted |= _run_all(_tune_and_predict, fittings, progress, middle, end)
 
     def evaluation(self, entries: Sequence[Entry]) -> Evaluation:
         """That of some entries which have been added."""
         dataset, candidates = self._dataset, _candidates(entries)
-        choices, parts, inner = [], [], []
+        table, choices, parts, inner = dataset.table(entries[0].family), [], [], []
         for number, split in enumerate(self._splits):
             train, test = self._trains[number], self._tests[number]
-            plans = [self._plans[number, source] for source in dict.fromkeys(map(_source, entries))]
+            sampled = train[search_rows(dataset.subjects[train], self._protocol)]
+            keys = dict.fromkeys((number, _source(entry)) for entry in entries)
             fitted = {entry: self._fitted[number, entry] for entry in candidates}
             tuned = {entry: found for entry, (found, _) in fitted.items()}
             if len(entries) > 1:
-                tuned[AUTO] = blend(list(tuned.values()), plans[0].sample)
+                tuned[AUTO] = blend(list(tuned.values()), table.take(sampled))
             made = Choices(
-                selections=tuple(plan.selection for plan in plans),
+                selections=tuple(self._selections[k] for k in keys if k in self._selections),
                 recipes=tuple(tuned[entry].recipe for entry in entries),
                 auto=tuned[AUTO].recipe if AUTO in tuned else None,
             )
@@ -158,7 +200,7 @@ class _Search:
             choices.append(made)
             parts.append(prediction_table(dataset, test, split.name, made, predicted, baselines))
             by_key = {entry.key: found.inner for entry, found in tuned.items()}
-            inner.append(pd.DataFrame(by_key, index=train[plans[0].sampled]))
+            inner.append(pd.DataFrame(by_key, index=sampled))
         tested = [part for part in parts if len(part)] or parts
         predictions = pd.concat(tested, ignore_index=True)
         return Evaluation(predictions=predictions, choices=tuple(choices), inner=tuple(inner))
@@ -206,6 +248,16 @@ def _training_repeats(dataset: Dataset, family: str, split: Split) -> pd.DataFra
 def _plan(protocol: Protocol, task: _Planning) -> Plan:
     with lean_fitting():
         return plan_family(task.entries, task.train.take(), protocol, repeats=task.repeats)
+
+
+def _plan_and_tune(
+    protocol: Protocol, task: _Planning
+) -> tuple[Selection, dict[Entry, tuple[Tuned, Floats]]]:
+    plan = _plan(protocol, task)
+    return plan.selection, {
+        entry: _tune_and_predict(_Fitting(plan, entry.model, task.train, task.test))
+        for entry in _candidates(task.entries)
+    }
 
 
 def _tune_and_predict(task: _Fitting) -> tuple[Tuned, Floats]:

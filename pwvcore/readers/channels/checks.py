@@ -39,9 +39,9 @@ def is_interleaved(samples: Floats, fs: float | None) -> bool:
     # A waveform moves little from one sample to the next, for its spread.
     if _roughness(values) < 0.02 * values.std():
         return False
-    if fs and _is_mains_hum(values, fs):
+    if not (_alternates_between_levels(values) or _takes_turns(values, fs)):
         return False
-    return _alternates_between_levels(values) or _takes_turns(values, fs)
+    return not (fs and _is_mains_hum(values, fs))
 
 
 def is_end_to_end(samples: Floats, fs: float) -> bool:

@@ -162,6 +162,7 @@ def row_as_column(lines: Sequence[str], delimiter: str) -> str | None:
         column = re.sub(r"\s+", "\n", row.strip("[] \t"))
     else:
         column = row.strip("[] ").rstrip(delimiter).replace(delimiter, "\n")
-        column = re.sub(r"\n *(?=\n)", "\nnan", column)
+        if "\n\n" in column or "\n " in column:
+            column = re.sub(r"\n *(?=\n)", "\nnan", column)
     titles = [f"# {line.replace(delimiter, ' ')}" for line in above if not key_kind(line)]
     return "\n".join([*titles, column, ""])

@@ -42,7 +42,7 @@ def find_header(
     rows: Sequence[Row], decimal: str, spans: Mapping[int, two_rows.Spans] | None = None
 ) -> Header:
     """Read the top of a table, whose ``spans`` are by row. One without a header gets no names."""
-    filled = [i for i, row in enumerate(rows) if any(cell.strip() for cell in row)]
+    filled = [i for i, row in enumerate(rows) if any(map(str.strip, row))]
     plain = [i for i in filled if not is_comment(rows[i])] or filled
     if not plain:
         return Header(start=len(rows), names=[])

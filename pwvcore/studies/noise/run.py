@@ -28,7 +28,8 @@ from pwvcore.studies.noise.quality import measure_quality
 from pwvcore.studies.noise.result import NoiseResult, level_label
 from pwvcore.studies.noise.settings import RETRAINED, TRAINED_CLEAN, NoiseSettings, resolve
 from pwvcore.studies.train import cautions
-from pwvcore.studies.train.dataset import build_dataset, ecg_columns, make_splits
+from pwvcore.studies.train.dataset import build_dataset, ecg_columns, labelled, make_splits
+from pwvcore.studies.train.experiment import Experiment
 from pwvcore.studies.train.result import model_label, source_label
 from pwvcore.studies.train.task import Task, make_task
 
@@ -120,7 +121,9 @@ def _try_clean(data: CohortData, settings: NoiseSettings, found: Findings, stage
     pulses = pipeline.pulses(data, progress=stage("reading the pulses", 0.0, 0.1))
     dataset = build_dataset(task, pulses, progress=stage("features", 0.1, 0.4))
     splits = make_splits(task, dataset)
-    evaluation = _evaluate(data, settings, dataset, splits, stage("training", 0.4, 1.0))
+    known = labelled(task, pulses)
+    earlier = Experiment(task=task, pulses=known, dataset=dataset, splits=splits).recall()
+    evaluation = _evaluate(data, settings, dataset, splits, stage("training", 0.4, 1.0), earlier)
     clean = _Clean(
         settings=settings, task=task, dataset=dataset, splits=splits, evaluation=evaluation
     )
@@ -216,16 +219,15 @@ def _evaluate(
     dataset: Dataset,
     splits: Sequence[Split],
     progress: Progress,
+    earlier: Evaluation | None = None,
 ) -> Evaluation:
     from pwvcore.modelling.evaluation import Evaluation, evaluate
 
     task = settings.entries(), splits, settings.protocol()
 
     def compute() -> Evaluation:
-        found = evaluate(dataset, *task, progress=progress)
-        # The study does not show how features were selected, and that is slow to store.
-        choices = tuple(replace(made, selections=()) for made in found.choices)
-        return Evaluation(predictions=found.predictions, choices=choices)
+        found = evaluate(dataset, *task, progress=progress, earlier=earlier)
+        return replace(found.abridged(len(splits)), inner=())
 
     return data.cached(Evaluation, ("noise evaluation", _VERSION, _key(dataset), task), compute)
 

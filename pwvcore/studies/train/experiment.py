@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
+import pwvcore
 from pwvcore.cohort import Pulses
 from pwvcore.modelling.dataset import Dataset
 from pwvcore.modelling.protocol import AUTO, Entry
 from pwvcore.modelling.splits import Split
 from pwvcore.parallel import Progress
+from pwvcore.store import cache
 from pwvcore.studies.engine.adjusting import adjuster_rows
 from pwvcore.studies.train.task import Task
 
@@ -52,3 +54,28 @@ class Experiment:
 
         entries, protocol = self.task.settings.entries(), self.task.settings.protocol()
         return evaluate(self.dataset, entries, splits, protocol, progress=progress, first=first)
+
+    def remember(self, evaluation: Evaluation) -> None:
+        """Keep the outer splits' models, which a noise study would fit again without noise."""
+        self.task.data.cached(
+            type(evaluation), self._key(), lambda: evaluation.abridged(len(self.splits))
+        )
+
+    def recall(self) -> Evaluation | None:
+        """What an experiment remembered that differs at most in its families and models."""
+        from pwvcore.modelling.evaluation import Evaluation
+
+        data = self.task.data
+        return cache.recall(data.workspace, data.info.id, Evaluation, self._key())
+
+    def _key(self) -> object:
+        task, rows = self.task, replace(self.dataset, features={}, repeats={})
+        pulses = task.data.stamp, task.pipeline, self.pulses.waves
+        return (
+            "evaluation",
+            pwvcore.__version__,
+            pulses,
+            rows,
+            self.splits,
+            task.settings.protocol(),
+        )

@@ -87,6 +87,7 @@ def _run(job: Job, settings: TrainSettings) -> TrainResult:
 
     stage = job.stage("Selecting, tuning and testing", 0.15, 0.7)
     evaluation = experiment.evaluate(fitted, stage, show_first if is_slow else None)
+    experiment.remember(evaluation)
     result = _score(experiment, evaluation, fitted[-1], is_whole=True)
     if is_slow:
         job.publish(_partial(settings, result))

@@ -20,6 +20,7 @@ from pwvcore.studies.noise.preview import expected_seconds
 from pwvcore.studies.noise.result import contenders
 from pwvcore.studies.noise.settings import NoiseSettings, resolve
 from pwvcore.studies.noise.text import about_baseline, finding
+from pwvcore.studies.train.settings import TrainSettings
 from tests.building import add_cohort
 
 LINEAR = NoiseSettings(
@@ -223,3 +224,27 @@ def test_the_finding_names_the_last_useful_level_and_warns_where_age_does_as_wel
     assert "down to 30 dB, but not" in finding(planted(30))
     assert next(about_baseline(planted(30))).endswith("than age alone at 20 dB.")
     assert "as recorded, but not clearly with white noise at 30 dB" in finding(planted(40))
+
+
+def test_the_clean_level_takes_over_a_model_runs_fits_and_scores_the_same(simulated, monkeypatch):
+    options = {"target": "pwv", "models": ("mlr", "krr"), "folds": 2, "n_features": 3}
+    settings = NoiseSettings(
+        families=("moments", "contour"), snr=(30,), regimes=("clean",), **options
+    )
+    planned, plan = [], evaluation.plan_family
+    monkeypatch.setattr(
+        evaluation, "plan_family", lambda *a, **k: planned.append(a[0][0].family) or plan(*a, **k)
+    )
+
+    def scores_after(train):
+        for cached in (simulated.workspace.path / "cache").glob("*/*"):
+            cached.unlink()
+        jobs.run_now(simulated.workspace, "sim", train)
+        planned.clear()
+        return jobs.run_now(simulated.workspace, "sim", settings).result.scores
+
+    train = TrainSettings(families=("moments",), adjust=("none",), **options)
+    alone = scores_after(replace(train, seed=1))
+    assert set(planned) == {"moments", "contour"}
+    pd.testing.assert_frame_equal(scores_after(train), alone)
+    assert set(planned) == {"contour"}
