@@ -21,6 +21,11 @@ _NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome")
 #: Tabs of one site share a process, and so compile Streamlit's scripts only once.
 _FLAGS = ["--disable-quic", "--disable-gpu", "--process-per-site", "--kiosk"]
 _PATIENCE_MS = 90_000
+#: Without a graphics card, a spinner or a progress bar takes a good part of a core.
+_NO_ANIMATION = """addEventListener("DOMContentLoaded", () => {
+    const style = document.head.appendChild(document.createElement("style"));
+    style.textContent = "* { animation: none !important; transition: none !important }";
+})"""
 IDLE = """() => document.querySelector('[data-test-script-state="notRunning"]')
     && document.querySelector('[data-testid="stMain"] h1')
     && !document.querySelector('[data-testid="stSkeleton"], [data-stale="true"]')"""
@@ -51,7 +56,7 @@ def settle(page):
     """Wait until the script has run and its elements are drawn."""
     for _ in range(2):
         page.wait_for_timeout(300)
-        page.wait_for_function(IDLE)
+        page.wait_for_function(IDLE, polling=100)
     problems = page.get_by_test_id("stException")
     assert not problems.count(), problems.first.inner_text()
 
@@ -113,6 +118,7 @@ class Dashboard:
         if self._context is None:
             expect.set_options(timeout=_PATIENCE_MS)
             self._context = self.browser.new_context(reduced_motion="reduce")
+            self._context.add_init_script(_NO_ANIMATION)
             self._context.set_default_timeout(_PATIENCE_MS)
             self._context.on("request", lambda request: self.requests.append(request.url))
         return self._context.new_page()

@@ -2,11 +2,13 @@ import gc
 import json
 import os
 import shutil
+from functools import cache
 from pathlib import Path
 
 import pytest
 from filelock import FileLock
 from hypothesis import settings
+from streamlit.components.v2 import manifest_scanner
 
 from pwvcore import Explorer
 from pwvcore.cli import main
@@ -69,6 +71,9 @@ def _isolated(tmp_path_factory):
         patch.setenv("NO_PROXY", "127.0.0.1")
         patch.delenv("PWV_PASSWORD", raising=False)
         patch.delenv("PWV_DASK_SCHEDULER", raising=False)
+        # Each AppTest would search all installed packages for components, for most of a second.
+        scan = cache(manifest_scanner.scan_component_manifests)
+        patch.setattr(manifest_scanner, "scan_component_manifests", scan)
         yield
 
 

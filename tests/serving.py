@@ -9,6 +9,8 @@ from pathlib import Path
 import streamlit as st
 
 from pwvcore.cli import main
+from pwvcore.studies.engine import jobs
+from tests.forking import forking_subprocess
 
 
 def follow_input():
@@ -21,5 +23,7 @@ def follow_input():
 
 
 if __name__ == "__main__":
+    if sys.platform == "linux":
+        jobs.subprocess = forking_subprocess()
     threading.Thread(target=follow_input, daemon=True).start()
     main(["app", "--port", sys.argv[1]])

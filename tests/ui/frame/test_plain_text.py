@@ -39,7 +39,7 @@ UNPRINTABLE = """() => [...document.querySelectorAll('table, figure, button, a')
 }).map(e => e.textContent.slice(0, 60))"""
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def data(tmp_path_factory):
     workspace = Workspace(tmp_path_factory.mktemp("text"))
     made = simulate_cohort(subjects=40, design="random", channels=["digital_ppg"])
@@ -84,7 +84,7 @@ def data(tmp_path_factory):
 
 def test_every_page_and_tab_shows_it_as_text_and_asks_no_other_host(shared_dashboard, data):
     with shared_dashboard.serving(data.workspace.path) as served:
-        page = served.open()
+        page, seen = served.open(), []
         heading = page.get_by_role("heading", level=3).first.inner_text()
         assert heading.replace("\u2060", "") == NAME
         for info in PAGES.values():
@@ -94,6 +94,14 @@ def test_every_page_and_tab_shows_it_as_text_and_asks_no_other_host(shared_dashb
                     tab.click()
                     settle(page)
                 assert page.evaluate(RENDERED) == [], (info.title, position)
+                if info.title == "Explore":
+                    views = page.get_by_role("radiogroup", name="View").get_by_role("radio")
+                    for view in views.all()[1:]:
+                        view.click()
+                        seen.append(view.inner_text())
+                        settle(page)
+                        assert page.evaluate(RENDERED) == [], seen[-1]
+        assert {"Edit variables", "Recordings", "Compare"} < set(seen)
         go_to(page, "Models")
         page.get_by_role("tab").first.click()
         page.get_by_role("button", name="Save figure").first.click()

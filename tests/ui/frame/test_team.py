@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from pwvcore.simulation import simulate_cohort
 from pwvcore.studies.engine import jobs
 from pwvcore.studies.engine.data import CohortData
-from tests.browser import Dashboard, go_to, settle
+from tests.browser import Dashboard, settle
 from tests.building import add_cohort, wait_for_jobs, wait_until
 
 
@@ -17,15 +17,15 @@ def test_five_browsers_and_the_command_line_keep_apart(workspace, dashboard):
     sizes = {f"team-{number}": 10 + number for number in range(5)}
     for name, size in sizes.items():
         add_cohort(workspace, name, simulate_cohort(subjects=size, channels=["digital_ppg"]))
-    pages = {name: dashboard.open(f"?cohort={name}") for name in sizes}
+    pages = {name: dashboard.open(f"runs?cohort={name}") for name in sizes}
     line = [sys.executable, "-m", "pwvcore.cli", "simulate", "--name", "new", "--subjects", "200"]
     with subprocess.Popen([*line, "--json"], stdout=subprocess.PIPE) as command:
         for page in pages.values():
-            page.get_by_test_id("stSidebarNav").get_by_role("link", name="Runs").click()
+            page.get_by_test_id("stSidebarNav").get_by_role("link", name="Cohorts").click()
         assert json.loads(command.stdout.read())["subjects"] == 200
     for name, page in pages.items():
-        go_to(page, "Cohorts")
         expect(page.get_by_role("heading", name=name)).to_be_visible()
+        settle(page)
         expect(page.get_by_text(f"{sizes[name]} of {sizes[name]} subjects")).to_be_visible()
         assert page.url.endswith(f"cohort={name}")
         assert not page.get_by_test_id("stAlertContentError").count()
