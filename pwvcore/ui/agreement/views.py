@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
@@ -39,7 +41,8 @@ def show_agreement(data: CohortData, row: DeltaGenerator) -> None:
 
 
 def _show_controls(data: CohortData, row: DeltaGenerator) -> None:
-    labels = {v.name: v.label for v in data.clinical.variables if v.numeric}
+    # By the user's own names, which tell two devices apart where a role's name would not.
+    labels = {v.name: replace(v, role=None).label for v in data.clinical.variables if v.numeric}
     likely = [list(labels).index(variable.name) for variable in likely_pair(data.clinical) or ()]
     with row:
         device, reference = (

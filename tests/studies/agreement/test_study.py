@@ -9,7 +9,7 @@ import pytest
 from pwvcore.clinical import Variable
 from pwvcore.plots.report.contents import run_report
 from pwvcore.studies.engine import jobs
-from tests.building import add_cohort
+from tests.building import add_cohort, run_page
 from tests.trials import planted_trial
 
 MARKUP = "<img src=/bait>"
@@ -71,3 +71,21 @@ def test_what_cannot_be_compared_is_refused(devices, pwv):
         assert message in compare(pwv, device, fails=True)
     assert "Choose from: age, pwv" in pwv("agreement", "devices", fails=True)
     assert not jobs.list_runs(devices.workspace)
+
+
+def test_the_page_suggests_the_pair_and_one_click_compares_it(devices, monkeypatch):
+    monkeypatch.setattr(jobs, "submit", jobs.run_now)
+    app = run_page("explore")
+    view = {"explore-tab": "Measurements", "measurements-view": "Agreement"}
+
+    def rerun():
+        for key, value in view.items():
+            app.session_state[key] = value
+        assert not app.run().exception
+
+    rerun()
+    assert [box.value for box in app.main.selectbox] == [f"Even {MARKUP}", "pwv"]
+    next(button for button in app.button if button.label == "Compare").click()
+    rerun()
+    rerun()
+    assert len(app.get("plotly_chart")) == 2
