@@ -27,7 +27,8 @@ _CONTROLS = (
 )
 #: These also suggest a reference, but are too common to give a variable away as the arm.
 _ABSENT = re.compile(
-    r"^(0|0 mg|no|none|false|never|healthy|normal|standard|con|rest|(no|non|not) .*)$"
+    r"^(0|0 mg|n|no|none|false|never|absent|neg|negative|healthy|normal|regular|standard|con|rest"
+    r"|(no|non|not) .*)$"
 )
 
 

@@ -8,16 +8,14 @@ import pandas as pd
 from pwvcore.clinical import Clinical, Variable
 from pwvcore.statistics.groups import BLANK, with_blank_category
 from pwvcore.studies.engine.adjusting import Adjustment
-
-#: Words that stand for the absence of something, and so for the 0 of a two-valued variable.
-_ABSENT = {BLANK, "no", "n", "none", "false", "absent", "negative", "normal", "healthy"}
-_ABSENT |= {"control", "placebo", "sham"}
+from pwvcore.studies.engine.arms import control_group
 
 
 def two_values(values: pd.Series, variable: Variable) -> tuple[str, ...]:
     """A text variable's values that count as 0 and 1; empty unless it has just two."""
     names = sorted(with_blank_category(values, variable).dropna().unique())
-    names.sort(key=lambda name: name.casefold() not in _ABSENT)
+    absent = BLANK if BLANK in names else control_group(names)
+    names.sort(key=lambda name: name != absent)
     return tuple(names) if len(names) == 2 else ()
 
 

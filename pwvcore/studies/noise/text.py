@@ -96,9 +96,9 @@ def about_baseline(result: NoiseResult) -> Iterator[str]:
     if behind:
         where = "at " + listing(behind)
         if CLEAN in behind:
-            where = "even without added noise"
+            where = "even as recorded"
         baseline = in_sentence(result.label(AGE_SEX.key))
-        yield f"The pulse has no better {name} than {baseline} {where}."
+        yield f"By {name}, the pulse does not beat {baseline} {where}."
 
 
 def about_quality(result: NoiseResult, view: Scenario, snr: float) -> str:

@@ -16,12 +16,12 @@ from pwvcore.errors import InputError
 from pwvcore.modelling.splits import FEWEST_PER_CLASS, FEWEST_SUBJECTS
 from pwvcore.statistics.standards import Quantity
 from pwvcore.studies.cohorts.pressure_labels import NAMES
+from pwvcore.studies.engine.arms import control_group
 from pwvcore.studies.engine.data import CohortData
 from pwvcore.words import in_sentence
 
 PRESSURES = ("sbp", "dbp")
 _YES = {"yes", "y", "true", "1", "case", "patient", "positive", "pos", "present"}
-_NO = {"no", "n", "false", "0", "none", "control", "healthy", "normal", "negative", "neg", "absent"}
 #: What in a name suggests that the variable is, or is derived from, each quantity.
 _QUANTITIES = {
     "pressure": re.compile(
@@ -199,7 +199,7 @@ def _usual_positive(variable: Variable, counts: pd.Series) -> tuple[str, ...]:
     if variable.numeric:
         return (values[-1],)
     candidates = [value for value in values if value.casefold() in _YES]
-    candidates = candidates or [value for value in values if value.casefold() not in _NO]
+    candidates = candidates or [value for value in values if value != control_group(values)]
     return (str(counts[candidates or values].idxmin()),)
 
 

@@ -222,7 +222,7 @@ def test_the_finding_names_the_last_useful_level_and_warns_where_age_does_as_wel
 
     assert "at every level" in finding(planted(20)) and not list(about_baseline(planted(20)))
     assert "down to 30 dB, but not" in finding(planted(30))
-    assert next(about_baseline(planted(30))).endswith("than age alone at 20 dB.")
+    assert next(about_baseline(planted(30))).endswith("beat age alone at 20 dB.")
     assert "as recorded, but not clearly with white noise at 30 dB" in finding(planted(40))
 
 
