@@ -18,7 +18,9 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     if target := pick_target(data, "noise"):
         settings, levels = pick_settings(data, target)
         started = st.button("Run noise study", type="primary")
-with st.container(), show_errors():
+has_result = any(info.saves for info in cohort_runs(data, "noise"))
+above, result, below = st.container(), st.container(), st.container()
+with above, show_errors():
     if target and needs_positive(data, target) and not settings.positive:
         st.info("Choose which values count as yes.")
     elif target:
@@ -26,10 +28,12 @@ with st.container(), show_errors():
         settings = resolve(chosen, replace(settings, snr=read_option(NoiseSettings, "snr", levels)))
         if started:
             start_run(data, settings)
-        show_plan(chosen, settings, expanded=not any(r.saves for r in cohort_runs(data, "noise")))
+        with below if has_result else above:
+            show_plan(chosen, settings, expanded=not has_result)
     else:
         st.info("A noise study needs a variable to predict, and this cohort has none.")
         st.page_link(page_path("explore"), label="Add variables on Explore", icon=":material/add:")
 
-if run := shown_run(data, "noise"):
-    show_result(run)
+with result:
+    if run := shown_run(data, "noise"):
+        show_result(run)

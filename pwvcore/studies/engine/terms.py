@@ -36,6 +36,19 @@ TERMS = (
         "The dip in the pulse's downstroke, as the heart's ejection ends. It fades with age.",
     ),
     Term(
+        "Lettered points",
+        r"(at|to) (tangent )?([b-fuvwy]|p[12])|[b-f]/a|Am b|ageing index",
+        "u, v and w are turning points of the pulse's slope, a to f of its second derivative, and "
+        "p1 and p2 its early and late systolic peaks. The Pulse inspector, under Features, shows "
+        "them.",
+    ),
+    Term(
+        "Plain, enhanced and echo-free pulse",
+        "(plain|enhanced|echo-free) pulse",
+        "The pulse as it is; after a wavelet filter that brings out the notch; and after that "
+        "filter without its echo of the next beat.",
+    ),
+    Term(
         "Width of the peak",
         "ms wide",
         "How long the pulse stays above three quarters of its height.",
@@ -113,7 +126,7 @@ TERMS = (
     ),
     Term(
         "Adjustment",
-        "[Aa]djust(ed|ment)|[Cc]rude",
+        "[Aa]djust(ed|ment)(?! Rand)|[Cc]rude",
         "An adjusted result compares people who are alike in the named variables. A crude one "
         "does not.",
     ),
@@ -168,6 +181,18 @@ TERMS = (
         "Stability",
         "[Ss]tability",
         "How much of a cluster is found again when the subjects are resampled, from 0 to 1.",
+    ),
+    Term("Inertia", "[Ii]nertia", "The mean distance of a pulse from its cluster's typical one."),
+    Term(
+        "Prediction strength",
+        "[Pp]rediction strength",
+        "How well the clusters of one half of the subjects predict those of the other, from 0 to "
+        "1.",
+    ),
+    Term(
+        "Kruskal-Wallis",
+        "Kruskal-Wallis",
+        "A test of whether groups differ in a number, which goes by ranks.",
     ),
     Term(
         "t-SNE",

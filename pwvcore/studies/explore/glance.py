@@ -66,9 +66,12 @@ def age_finding(pulses: Pulses, ages: pd.Series, groups: Groups) -> str:
     youngest, *_, oldest = known.groupby("group")["width"].median().round()
     if trend.pvalue >= SIGNIFICANT or trend.statistic * (oldest - youngest) <= 0:
         return f"{typical}, and that does not clearly change with age."
+    ends = f"from {youngest:.0f} ms wide in the youngest group to {oldest:.0f} ms in the oldest"
+    if oldest > youngest:
+        return f"The pulse's peak broadens with age, {ends}."
     return (
-        f"The pulse's peak {'broadens' if oldest > youngest else 'narrows'} with age, from "
-        f"{youngest:.0f} ms wide in the youngest group to {oldest:.0f} ms in the oldest."
+        f"The pulse's peak narrows with age, {ends}. That is unusual: check that all ages were "
+        "recorded alike."
     )
 
 

@@ -113,18 +113,6 @@ class Controls:
 
     def draw(self, shown: Shown | None) -> None:
         with st.container(horizontal=True, vertical_alignment="bottom"):
-            method = st.selectbox(
-                "Method",
-                METHODS,
-                format_func=METHODS.__getitem__,
-                key=self.key("method"),
-                persist_state="session",
-                width=190,
-                help="How two pulses are compared. DDTW (derivative dynamic time warping) "
-                "stretches time until their slopes match. Handcrafted uses 14 measures of "
-                "shape. The autoencoder is a neural network that learns to describe a pulse "
-                "by 8 numbers.",
-            )
             way = st.segmented_control(
                 "Approach",
                 _WAYS,
@@ -146,6 +134,7 @@ class Controls:
             )
             with st.popover("Advanced"):
                 settings = self._advanced(shown)
+            method = self._get("method")
             pending = shown and method not in shown.run.result.analyses
             if st.button("Find clusters", type="secondary" if shown and not pending else "primary"):
                 start_run(self.data, settings)
@@ -154,6 +143,17 @@ class Controls:
             st.caption(f"This result is from {ran}. Press Find clusters to run {METHODS[method]}.")
 
     def _advanced(self, shown: Shown | None) -> ClusterSettings:
+        st.selectbox(
+            "Method",
+            METHODS,
+            format_func=METHODS.__getitem__,
+            key=self.key("method"),
+            persist_state="session",
+            help="How two pulses are compared. DDTW (derivative dynamic time warping) "
+            "stretches time until their slopes match. Handcrafted uses 14 measures of "
+            "shape. The autoencoder is a neural network that learns to describe a pulse "
+            "by 8 numbers.",
+        )
         level = st.selectbox(
             "One pulse per",
             LEVELS,

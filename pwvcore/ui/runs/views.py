@@ -15,7 +15,7 @@ from pwvcore.studies.engine import jobs
 from pwvcore.studies.engine.data import CohortData
 from pwvcore.studies.engine.describe import settings_in_words
 from pwvcore.studies.engine.study import ANALYSES, KINDS, SIMULATED_NOTICE
-from pwvcore.ui.frame.display import escape, show_errors, show_table
+from pwvcore.ui.frame.display import escape, show_errors, show_headline, show_table, show_warnings
 from pwvcore.ui.frame.navigation import page_path
 from pwvcore.ui.runs.editor import rerun_with_changes
 from pwvcore.ui.runs.launch import (
@@ -76,10 +76,12 @@ def show_run(workspace: Workspace, info: RunInfo) -> None:
         if st.button("Delete", icon=":material/delete:"):
             _delete(workspace, [info])
     if info.state == "done":
-        st.markdown(f"**{escape(info.message)}**")
+        show_headline(info.message)
     elif not info.active:
         show_failure(workspace, info)
     _show_caveats(info)
+    if info.saves:
+        show_warnings(load_run(workspace, info).result.warnings)
     show_details(workspace, info)
     if info.saves and not (table := load_run(workspace, info).result.table()).empty:
         show_table(table, key=info.id, cohort=info.cohort or "")
