@@ -5,7 +5,7 @@ import streamlit as st
 from pwvcore.ui.frame.access import require_access
 from pwvcore.ui.frame.display import show_errors
 from pwvcore.ui.frame.navigation import navigation
-from pwvcore.ui.frame.server import protect_server, start_with_the_menu
+from pwvcore.ui.frame.server import prepare_server
 
 if __name__ == "__main__":
     page = navigation()
@@ -14,6 +14,5 @@ if __name__ == "__main__":
         page.run()
 else:
     # Because of st.App, "streamlit run" imports this file once, before it starts to listen.
-    protect_server()
-    start_with_the_menu()
+    prepare_server()
     app = st.App(__file__)

@@ -29,6 +29,11 @@ def photograph(served: Dashboard, home: Path) -> None:
     for name, info in PAGES.items():
         go_to(page, info.title)
         save(page, name)
+    page.goto(f"{served.url}/shapes?person=S0003")
+    page.get_by_role("dialog").wait_for()
+    settle(page)
+    save(page, "person")
+    page.keyboard.press("Escape")
     page.get_by_role("link", name="Add a cohort").click()
     settle(page)
     page.locator("input[type=file]").first.set_input_files(ROOT / "data" / "visits.zip")

@@ -13,7 +13,7 @@ from pwvcore.errors import InputError
 from pwvcore.store.workspace import Workspace
 from pwvcore.ui.frame.access import check_address
 from pwvcore.ui.frame.navigation import app_folder
-from pwvcore.ui.frame.server import protect_server
+from pwvcore.ui.frame.server import prepare_server
 
 app = typer.Typer()
 _PORTS = range(8501, 8601)
@@ -47,7 +47,7 @@ def serve(
     sys.stdout.flush()
     sys.stdout = sys.stderr
     bootstrap.load_config_options(options)
-    protect_server()
+    prepare_server()
     bootstrap.run(str(app_folder() / "app.py"), False, [], options)
 
 

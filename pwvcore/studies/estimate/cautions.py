@@ -38,6 +38,8 @@ def cautions(
     yield from about_training_subjects(result)
     if gaps:
         named = [f"{name} ({counted(count, 'subject')})" for name, count in gaps.items()]
+        if subjects == 1:
+            named = list(gaps)
         if len(named) > _MOST_NAMED:
             named[_MOST_NAMED:] = [f"{len(named) - _MOST_NAMED} more"]
         yield (

@@ -109,7 +109,7 @@ def describe_recording(item: ProcessedRecording, own: pd.DataFrame, number: int)
         parts.append(
             f"The arterial pressure is known for {counted(labelled, 'beat')}"
             if labelled
-            else "No beat has an arterial pressure: the pressure never matches this PPG for 30 s"
+            else "Its beats have no pressure values, which need 30 s of matching arterial pressure"
         )
     return ". ".join(parts) + "."
 

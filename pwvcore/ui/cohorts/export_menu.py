@@ -51,6 +51,7 @@ def export_menu(data: CohortData) -> None:
             return tables.spreadsheet_csv(exports.export_parts(data, table))
 
         offers.append((f"{label} (CSV)", rows, table, ".csv"))
+    menu = st.container(gap=None)
     for label, make, part, suffix in offers:
         name = tables.file_name(data.name, part, suffix=suffix)
-        st.download_button(label, make, name, on_click="ignore", type="tertiary")
+        menu.download_button(label, make, name, on_click="ignore", type="tertiary")

@@ -24,9 +24,9 @@ def show_managing(data: CohortData) -> None:
     """The cohort's credit, and the buttons that rename and delete it."""
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption(escape(data.info.details.credit), width="stretch")
-        if st.button("Rename", icon=":material/edit:"):
+        if st.button("Rename cohort", icon=":material/edit:"):
             _rename(data)
-        if st.button("Delete", icon=":material/delete:"):
+        if st.button("Delete cohort", icon=":material/delete:"):
             _delete(data)
 
 

@@ -8,7 +8,13 @@ from streamlit import config, net_util
 from streamlit.runtime.pages_manager import PagesManager
 
 
-def protect_server() -> None:
+def prepare_server() -> None:
+    _protect()
+    # Or the first link would open with Streamlit's own menu of the folder, in a wider sidebar.
+    PagesManager.uses_pages_directory = False
+
+
+def _protect() -> None:
     """Answer to this machine's own names only, unless there is a password, and look nothing up."""
     if not os.environ.get("PWV_PASSWORD"):
         # Another site could otherwise point its own name at this machine, and read the pages.
@@ -17,8 +23,3 @@ def protect_server() -> None:
     # To judge a request from another site, Streamlit would ask a public service for our address.
     for lookup in ("get_external_ip", "get_internal_ip"):
         setattr(net_util, lookup, lambda: None)
-
-
-def start_with_the_menu() -> None:
-    """Or a new server's first link would open with Streamlit's own menu, and its wider sidebar."""
-    PagesManager.uses_pages_directory = False
