@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 from filelock import FileLock
 from hypothesis import settings
+from joblib import cpu_count
 from streamlit.components.v2 import manifest_scanner
 
 from pwvcore import Explorer
@@ -26,7 +27,13 @@ gc.set_threshold(50_000)  # at the default of 700, imports spend much of their t
 
 ROOT = Path(__file__).resolve().parents[1]
 PUBLIC_DATA = Path(os.environ.get("PWV_TEST_DATA", ROOT.parent / "shared" / "data"))
+MOST_WORKERS = 8  # each takes a gigabyte, and the browser tests set the time beyond that
 NO_DATA = "They need the public recordings: see docs/validation.md, and set PWV_TEST_DATA."
+
+
+def pytest_xdist_auto_num_workers():
+    """One more than the cores, since a worker often waits for a browser, a job or the disk."""
+    return min(cpu_count() + 1, MOST_WORKERS)
 
 
 def pytest_collection_modifyitems(items):

@@ -160,7 +160,7 @@ def test_a_run_is_marked_when_its_subgroup_or_second_cohort_changes(workspace):
     define("older", 40)
     explorer = pwvcore.Explorer()
     runs = [
-        explorer.train("a", target="pwv", **options, **QUICK).id
+        explorer.train("a", target="pwv", adjust="none", **options, **QUICK).id
         for options in ({}, {"subgroup": "older"}, {"validate_on": "bb"})
     ]
 

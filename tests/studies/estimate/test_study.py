@@ -45,9 +45,8 @@ def renamed(cohort, prefix):
 
 
 def train(workspace, cohort, model="mlr", family="shape", **options):
-    settings = TrainSettings(
-        target="pwv", families=(family,), models=(model,), selectors=("none",), **options
-    )
+    quick = {"selectors": ("none",), "adjust": ("none",)}
+    settings = TrainSettings(target="pwv", families=(family,), models=(model,), **quick, **options)
     return jobs.run_now(workspace, cohort, settings)
 
 
@@ -220,7 +219,7 @@ def test_an_irregular_rhythm_is_flagged_in_a_cohort_and_in_a_file(workspace, mod
 
 
 def test_a_classifier_gives_one_recording_a_probability(workspace, model, pwv, recording):
-    classifier = train(workspace, "learn", threshold=8.0, holdout=0.3, adjust=("none",)).info.id
+    classifier = train(workspace, "learn", threshold=8.0, holdout=0.3).info.id
     printed = pwv("estimate", classifier, "--file", recording, "--fs", 250)
     assert 0 <= printed["estimate"] <= 1 and printed["low"] is None
     assert printed["positive"] == (printed["estimate"] >= printed["cutoff"])
