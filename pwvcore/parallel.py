@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, Generic, TypeAlias, TypeVar
 
 from pwvcore.errors import InputError
@@ -49,21 +49,24 @@ def parallel_map(
     if workers == 1 or (isinstance(items, list | tuple | range) and len(items) < 2):
         yield from map(function, items)
         return
+    if processes and isinstance(items, list):
+        yield from share(function, items, workers - 1)
+        return
     # Rounds bound the memory, and keep lazy readers and their errors on the caller's thread.
     source = iter(items)
-    size = len(items) if processes and isinstance(items, list) else 16 * workers
-    while batch := list(islice(source, size)):
+    for first in source:
+        batch = chain([first], islice(source, 16 * workers - 1))
         if processes:
             yield from share(function, batch, workers - 1)
         else:
             from joblib import Parallel, delayed
 
             pool = Parallel(workers, backend="threading", return_as="generator", batch_size=1)
-            yield from pool(delayed(function)(item) for item in batch)
+            yield from pool([delayed(function)(item) for item in batch])
 
 
 def start_workers(*modules: str) -> None:
-    """Start the worker processes ahead of their tasks. They and the caller import these at once."""
+    """Have the worker processes import these modules now, while the caller does something else."""
     if not os.environ.get("PWV_DASK_SCHEDULER") and (workers := worker_count()) > 1:
         prepare(modules, workers - 1)
 

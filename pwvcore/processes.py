@@ -13,10 +13,11 @@ import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
 from importlib import import_module
+from operator import length_hint
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 if TYPE_CHECKING:
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 _IDLE_SECONDS = 300  # after which a worker ends
+_POLL_SECONDS = 0.005
 _THREAD_LIMITS = (
     "OMP_NUM_THREADS",
     "OPENBLAS_NUM_THREADS",
@@ -37,37 +39,44 @@ _pools: dict[int, ProcessPoolExecutor] = {}  # by their number of workers
 
 
 def share(
-    function: Callable[[_Item], _Result], items: Sequence[_Item], helpers: int
+    function: Callable[[_Item], _Result], items: Iterable[_Item], helpers: int
 ) -> Iterator[_Result]:
-    """Yield ``function(item)`` in order, from this process and so many others."""
-    waiting = deque(enumerate(items))
-    results: list[Future[_Result]] = [Future() for _ in items]
-    for _ in range(min(helpers, len(items) - 1)):
+    """Yield ``function(item)`` in order, from this process and so many others.
+
+    The others begin while this one is still reading ``items``.
+    """
+    waiting: deque[tuple[Future[_Result], _Item]] = deque()
+    results: deque[Future[_Result]] = deque()
+    all_read = threading.Event()
+    for _ in range(min(helpers, length_hint(items, helpers))):
         ready = _submit(helpers, _load, getattr(function, "func", function))
         # A worker's next task is sent while it does one, except where another could do it sooner.
         for leave in (0, 2 * helpers):
-            feeding = _pools[helpers], function, ready, waiting, results, leave
+            feeding = _pools[helpers], function, ready, waiting, all_read, leave
             threading.Thread(target=_feed, args=feeding, daemon=True).start()
-    given = 0
     try:
-        while given < len(items):
-            if not results[given].done() and (task := _take(waiting)):
-                results[task[0]].set_result(function(task[1]))
+        for item in items:
+            results.append(Future())
+            waiting.append((results[-1], item))
+        all_read.set()
+        while results:
+            if not results[0].done() and (task := _take(waiting)):
+                task[0].set_result(function(task[1]))
                 continue
-            result, results[given] = results[given].result(), Future()
-            given += 1
+            result = results[0].result()
+            results.popleft()
             yield result
     finally:
         waiting.clear()
-        if given < len(items):  # after an error or a cancel, a task could run on for minutes
+        all_read.set()
+        if results:  # after an error or a cancel, a task could run on for minutes
             stop_workers()
 
 
 def prepare(modules: Sequence[str], helpers: int) -> None:
-    """Start the workers, and import some modules here while they do. It does not wait for them."""
+    """Start the workers, and have them import some modules. It does not wait."""
     for _ in range(helpers):
         _submit(helpers, _import, modules)
-    _import(modules)
 
 
 def is_running() -> bool:
@@ -103,7 +112,7 @@ def _submit(helpers: int, function: Callable[[Any], None], item: object) -> Futu
     return cast(Future[None], _pools[helpers].submit(function, item))
 
 
-def _take(waiting: deque[tuple[int, _Item]]) -> tuple[int, _Item] | None:
+def _take(waiting: deque[_Item]) -> _Item | None:
     with suppress(IndexError):
         return waiting.popleft()
     return None
@@ -113,17 +122,20 @@ def _feed(
     pool: ProcessPoolExecutor,
     function: Callable[[_Item], _Result],
     ready: Future[None],
-    waiting: deque[tuple[int, _Item]],
-    results: list[Future[_Result]],
+    waiting: deque[tuple[Future[_Result], _Item]],
+    all_read: threading.Event,
     leave: int,
 ) -> None:
     """Hand the workers one task at a time, until only ``leave`` are left."""
     ready.exception()  # only waits: what broke a worker will fail its task too
-    while len(waiting) > leave and (task := _take(waiting)):
+    while not all_read.is_set() or len(waiting) > leave:
+        if len(waiting) <= leave or not (task := _take(waiting)):
+            all_read.wait(_POLL_SECONDS)
+            continue
         try:
-            results[task[0]].set_result(pool.submit(function, task[1]).result())
+            task[0].set_result(pool.submit(function, task[1]).result())
         except BaseException as error:  # noqa: BLE001 - the caller raises it
-            results[task[0]].set_exception(error)
+            task[0].set_exception(error)
             return
 
 

@@ -11,7 +11,7 @@ from sklearn.tree import DecisionTreeRegressor
 
 from pwvcore.modelling.estimators import ESTIMATORS, approximation
 from pwvcore.modelling.estimators.kernel_ridge import EXACT_ROWS, KernelRidge
-from pwvcore.modelling.estimators.least_squares import LeastSquares
+from pwvcore.modelling.estimators.least_squares import LeastSquares, UncheckedLasso
 from pwvcore.modelling.estimators.network import Network
 from pwvcore.modelling.estimators.trees import (
     ExtraTrees,
@@ -89,6 +89,17 @@ def test_least_squares_equals_scikit_learns_with_weights_and_a_repeated_column(r
     X[:, 5], weights = X[:, 4], np.linspace(0.3, 2, rows)
     ours, oracle = (kind().fit(X, y, weights) for kind in (LeastSquares, LinearRegression))
     np.testing.assert_allclose(ours.predict(new), oracle.predict(new), atol=1e-10)
+
+
+@pytest.mark.parametrize("weights", [None, np.linspace(0.3, 2, 60)])
+def test_the_unchecked_lasso_equals_the_checked_one_and_leaves_its_inputs_alone(weights):
+    X, y = curved(60, 0)
+    X, before = np.asfortranarray(X), X.copy()
+    ours, oracle = (
+        kind(alpha=0.02, precompute=True).fit(X, y, weights) for kind in (UncheckedLasso, Lasso)
+    )
+    np.testing.assert_allclose(ours.predict(X), oracle.predict(X), atol=1e-12)
+    np.testing.assert_array_equal(X, before)
 
 
 def test_only_large_tables_are_approximated():

@@ -17,7 +17,7 @@ from sklearn.svm import SVC, SVR
 
 from pwvcore.cohort import Floats
 from pwvcore.modelling.estimators.kernel_ridge import EXACT_ROWS, LANDMARKS, KernelRidge
-from pwvcore.modelling.estimators.least_squares import LeastSquares
+from pwvcore.modelling.estimators.least_squares import LeastSquares, UncheckedLasso
 from pwvcore.modelling.estimators.network import Network
 from pwvcore.modelling.estimators.trees import (
     GradientBoosting,
@@ -90,7 +90,8 @@ class Estimator:
 
 
 def _lasso(p: Mapping[str, float], fit: Fit) -> Lasso:
-    return Lasso(alpha=p["alpha"], precompute=fit.rows > fit.columns, max_iter=500, tol=1e-3)
+    kind = UncheckedLasso if fit.trial else Lasso
+    return kind(alpha=p["alpha"], precompute=fit.rows > fit.columns, max_iter=500, tol=1e-3)
 
 
 def _svr(p: Mapping[str, float], fit: Fit) -> SVR:

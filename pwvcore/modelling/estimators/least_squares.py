@@ -1,4 +1,4 @@
-"""Linear regression as scikit-learn solves it, without the checks that take most of a small fit."""
+"""Linear models as scikit-learn solves them, without the checks that take most of a small fit."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 from scipy.linalg import lstsq
+from sklearn.linear_model import Lasso
 
 from pwvcore.cohort import Floats
 
@@ -23,6 +24,17 @@ class LeastSquares:
             X, y = X * root[:, None], y * root
         self.coef_ = lstsq(X, y, cond=_LEAST_SINGULAR_VALUE, check_finite=False)[0]
         self.intercept_ = mean - centre @ self.coef_
+        return self
+
+    def predict(self, X: Floats) -> Floats:
+        return np.asarray(X @ self.coef_ + self.intercept_)
+
+
+class UncheckedLasso(Lasso):
+    """For X (rows, features) and y that are known to be finite floats."""
+
+    def fit(self, X: Floats, y: Floats, sample_weight: Floats | None = None) -> Self:
+        super().fit(np.asfortranarray(X), np.array(y), sample_weight, check_input=False)
         return self
 
     def predict(self, X: Floats) -> Floats:

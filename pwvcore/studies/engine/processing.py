@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import partial
-from itertools import groupby
+from itertools import chain, groupby
 from typing import TypeAlias, TypeVar
 
 import pandas as pd
@@ -45,12 +45,24 @@ def process_batches(
     )
     sized = ((session, sum(len(r.samples) for r in session[0])) for session in sessions)
     # A task is worth a worker's while, and a round of tasks fits in memory.
-    all_tasks = _packs(sized, _TASK_SAMPLES)
-    for tasks, _ in _packs(all_tasks, _ROUND_SAMPLES):
-        continuous = sum(not channels[0].single_beat for task in tasks for channels, _ in task)
-        processes = processes or continuous >= MANY_RECORDINGS
-        work = partial(_process, settings, excluded, snr)
+    all_tasks, work = _packs(sized, _TASK_SAMPLES), partial(_process, settings, excluded, snr)
+    for first in all_tasks:
+        tasks: Iterable[list[_Session]] = _round(chain([first], all_tasks))
+        if not processes:
+            tasks = list(tasks)
+            continuous = sum(not channels[0].single_beat for task in tasks for channels, _ in task)
+            processes = continuous >= MANY_RECORDINGS
         yield from parallel_map(work, tasks, processes=processes)
+
+
+def _round(tasks: Iterator[tuple[_T, int]]) -> Iterator[_T]:
+    """The next tasks, until they have a round's samples."""
+    total = 0
+    for task, samples in tasks:
+        yield task
+        total += samples
+        if total >= _ROUND_SAMPLES:
+            return
 
 
 def prepare_workers() -> None:

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from importlib import import_module
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
 
 #: Part of every cache key. Raise the number when what is cached changes within a release.
 _VERSION = (pwvcore.__version__, 3)
+_HEAVY_MODULES = ("pwvcore.modelling.evaluation", "pwvcore.signals.process")
 _MOST_ROWS_OF_KEPT_MODELS = 5000
 #: Begins a stage, given what it does and the shares of its level that it spans.
 _Stage: TypeAlias = Callable[[str, float, float], Progress]
@@ -93,7 +95,9 @@ class _Clean:
 
 
 def _run(job: Job, settings: NoiseSettings) -> NoiseResult:
-    start_workers("pwvcore.modelling.evaluation", "pwvcore.signals.process")
+    start_workers(*_HEAVY_MODULES)
+    for module in _HEAVY_MODULES:  # now, while the workers cannot help with anything else
+        import_module(module)
     data, found, done = job.data, Findings(), 0
     steps = sum(1 + len(settings.levels(channel)) for channel in settings.channels)
 
