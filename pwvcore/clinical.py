@@ -32,9 +32,17 @@ ROLES: Mapping[str, tuple[str, str]] = {
 def visit_index(rows: pd.DataFrame | Iterable[tuple[str, str]] = ()) -> pd.MultiIndex:
     """The distinct (subject, visit) pairs of a frame with those columns, or of some pairs."""
     names = ["subject", "visit"]
-    if not isinstance(rows, pd.DataFrame):
-        rows = pd.DataFrame(list(rows), columns=names)
-    return pd.MultiIndex.from_frame(rows[names].astype(str).drop_duplicates())
+    if isinstance(rows, pd.DataFrame):
+        columns = [rows[name] for name in names]
+    else:
+        columns = list(zip(*rows, strict=True)) or [(), ()]
+    # An import calls this for every column, and MultiIndex.from_frame is several times slower.
+    (subject, subjects), (visit, visits) = (
+        pd.Index(column, dtype=str).factorize(sort=True) for column in columns
+    )
+    first = np.sort(np.unique(subject * (len(visits) + 1) + visit, return_index=True)[1])
+    codes = subject[first], visit[first]
+    return pd.MultiIndex([subjects, visits], codes, names=names, verify_integrity=False)
 
 
 _NO_VISITS = visit_index()

@@ -145,7 +145,7 @@ def selectors_section(result: FeatureResult) -> Section:
     titles = [f"<b>{name}</b><br>{_SCORES.get(name, 'weight')}" for name in chosen]
     figure = make_subplots(1, len(chosen), subplot_titles=titles, horizontal_spacing=0.02)
     figure.update_annotations(font_size=13)
-    in_legend = set()
+    in_legend, labels = set(), []
     for column, (keys, score) in enumerate(zip(chosen.values(), scores, strict=True), 1):
         for least, (band, paint) in _AGREEMENT.items():
             places = [i for i, key in enumerate(keys) if min(votes[key], 3) == least]
@@ -165,17 +165,22 @@ def selectors_section(result: FeatureResult) -> Section:
             if places:
                 in_legend.add(band)
         # Names lie on their bars, which leaves room for every selector in one row.
-        for place, key in enumerate(keys):
-            figure.add_annotation(
-                text=_short(names[key], 38),
-                x=0,
-                y=place,
-                xref=f"x{column if column > 1 else ''} domain",
-                yref=f"y{column if column > 1 else ''}",
-                xanchor="left",
-                showarrow=False,
-                font_size=11,
-            )
+        axis = column if column > 1 else ""
+        labels += [
+            {
+                "text": _short(names[key], 38),
+                "x": 0,
+                "y": place,
+                "xref": f"x{axis} domain",
+                "yref": f"y{axis}",
+                "xanchor": "left",
+                "showarrow": False,
+                "font_size": 11,
+            }
+            for place, key in enumerate(keys)
+        ]
+    # All at once, since Plotly checks every earlier label again for each one that is added.
+    figure.layout.annotations = [*figure.layout.annotations, *labels]
     styled(figure, height=150 + 22 * TOP)
     figure.update_yaxes(range=[TOP - 0.5, -0.5], visible=False)
     figure.update_layout(

@@ -11,6 +11,7 @@ from pwvcore.modelling.scores import compare_entries
 from pwvcore.plots.noise.curves import curves_section
 from pwvcore.plots.noise.sections import level_section, sections
 from pwvcore.signals.noise import Noise, add_noise
+from pwvcore.signals.process import process_recording
 from pwvcore.simulation import simulate_cohort
 from pwvcore.store.workspace import Workspace
 from pwvcore.studies.engine import jobs
@@ -52,8 +53,8 @@ def test_adding_the_equal_level_doubles_the_noise(data, reference):
     quality = measure_quality(data, "digital_ppg", set(data.recordings["subject"]), reference)
     assert quality.snr == pytest.approx(PLANTED_DB, abs=1)
     noise = Noise(snr=quality.equal_level, reference=reference)
-    noisier = data.processed("digital_ppg", change=lambda recording: add_noise(recording, noise))
-    measured = np.median([item.snr_db for item in noisier])
+    noisier = (add_noise(item.recording, noise) for item in data.processed("digital_ppg"))
+    measured = np.median([process_recording(recording).snr_db for recording in noisier])
     assert quality.after_adding(noise.snr) == pytest.approx(quality.snr - 3.01, abs=0.01)
     assert measured == pytest.approx(quality.snr - 3.01, abs=0.6)
 
