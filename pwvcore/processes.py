@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 _IDLE_SECONDS = 300  # after which a worker ends
+_JOIN_SECONDS = 1.0
 _POLL_SECONDS = 0.005
 _THREAD_LIMITS = (
     "OMP_NUM_THREADS",
@@ -87,6 +88,10 @@ def stop_workers() -> None:
     """End the workers at once. The next tasks start new ones."""
     while _pools:
         _pools.popitem()[1].shutdown(kill_workers=True)
+        # The last to hold a queue's locks removes them. Cut short by an exit, it leaves a warning.
+        for thread in threading.enumerate():
+            if thread.name == "QueueFeederThread":
+                thread.join(_JOIN_SECONDS)
 
 
 def collect_garbage_rarely() -> None:
