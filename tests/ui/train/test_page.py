@@ -84,7 +84,7 @@ def test_a_category_asks_which_values_to_detect_and_shows_its_curves(workspace, 
     widget(app.button, "Train models").click().run()
     assert submitted[0].positive == ("high",)
     train(data, "Grade", positive=("high",), models=("mlr",), n_features=2, folds=2)
-    texts = texts_of_tabs(app, [tab.replace("Agreement", "ROC") for tab in TABS])
+    texts = texts_of_tabs(run_page("models"), [tab.replace("Agreement", "ROC") for tab in TABS])
     assert "its sensitivity is" in texts["ROC"] and "lowest AUC" in texts["Errors by group"]
     assert " in AUC, 95% CI" in texts["Added value"]
 
