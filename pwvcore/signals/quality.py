@@ -230,13 +230,15 @@ def _clipped(raw: Floats, fs: float, onset: Floats, end: Floats) -> NDArray[np.b
     """Beats that rest at their highest or lowest value for longer than a rounded turn would."""
     values, starts, lengths = beat_samples(raw, fs, onset, end)
     top, bottom = np.maximum.reduceat(values, starts), np.minimum.reduceat(values, starts)
+    flat_top, flat_bottom = (
+        np.add.reduceat(values == np.repeat(rail, lengths), starts) for rail in (top, bottom)
+    )
+    if max(flat_top.max(), flat_bottom.max()) <= max(0.06 * fs, 2):  # the least limit below
+        return np.zeros(len(onset), dtype=bool)
     steps = np.abs(np.diff(values))
     # A coarse converter makes short plateaus of its own.
     resolution = np.min(steps, where=steps > 0, initial=np.inf) / (top - bottom + 1e-30)
     limit = np.maximum(np.clip(1.2 * np.sqrt(resolution), 0.06, 0.2) * fs, 2)
-    flat_top, flat_bottom = (
-        np.add.reduceat(values == np.repeat(rail, lengths), starts) for rail in (top, bottom)
-    )
     # A rail cuts a fall short. A clean, level diastole nears its floor slowly, and is no fault.
     near_bottom = values < np.repeat(bottom + 0.02 * (top - bottom), lengths)
     settles = np.add.reduceat(near_bottom, starts) - flat_bottom > max(_SETTLING_SECONDS * fs, 2)

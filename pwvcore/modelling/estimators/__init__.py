@@ -57,6 +57,7 @@ class Fit(NamedTuple):
     seed: int
     trial: bool  #: one of a search's many fits, which may be a little rougher
     own_network: bool = True  #: see ``Recipe``
+    shared: dict[str, Any] | None = None  #: what fits to the very same inputs keep for each other
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,6 +106,7 @@ def _forest(p: Mapping[str, float], fit: Fit) -> RandomForest:
         feature_share=p["feature_share"],
         min_leaf=round(p["min_leaf"]),
         seed=fit.seed,
+        shared=fit.shared,
     )
 
 
@@ -123,6 +125,7 @@ def _boosting(p: Mapping[str, float], fit: Fit) -> GradientBoosting:
         feature_share=0.15,
         min_leaf=min(5, 1 + fit.rows // 20),
         seed=fit.seed,
+        shared=fit.shared,
     )
 
 

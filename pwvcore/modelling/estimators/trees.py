@@ -36,6 +36,8 @@ class _Ensemble:
     min_leaf: int
     depth: int = 64
     seed: int = 0
+    #: Ensembles that are given the same dict are fitted to the same X, and bin it only once.
+    shared: dict[str, Any] | None = None
     _random_cuts: ClassVar[bool] = False
     _bootstraps: ClassVar[bool] = False
 
@@ -56,9 +58,13 @@ class _Ensemble:
         row_share: float,
         boosting_rate: float,
     ) -> Self:
-        ordered = np.sort(X[:: 1 + len(X) // _ROWS_PER_TREE], axis=0)
-        below = np.arange(1, BINS) * (len(ordered) - 1) // BINS
-        self._edges = np.ascontiguousarray((ordered[below] + ordered[below + 1]).T / 2)
+        shared = {} if self.shared is None else self.shared
+        if "bins" not in shared:
+            ordered = np.sort(X[:: 1 + len(X) // _ROWS_PER_TREE], axis=0)
+            below = np.arange(1, BINS) * (len(ordered) - 1) // BINS
+            self._edges = np.ascontiguousarray((ordered[below] + ordered[below + 1]).T / 2)
+            shared["bins"] = self._edges, self._bin(X)
+        self._edges, binned = shared["bins"]
         self._offset = float(np.average(y, weights=weights))
         self._weight = boosting_rate or 1 / self.trees
 
@@ -74,7 +80,7 @@ class _Ensemble:
         # A few features at least, or trees on a short list would split almost at random.
         tried = min(X.shape[1], max(3, round(self.feature_share * X.shape[1])))
         used = grow_trees(
-            self._bin(X),
+            binned,
             y - self._offset,
             samples,
             states,

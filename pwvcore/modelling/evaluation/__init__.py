@@ -169,7 +169,7 @@ class _Search:
                 self._fitted |= {(number, entry): own for entry, own in fitted.items()}
             return
         middle = start + _PLANNING_SHARE * (end - start)
-        plans = _run_all(partial(_plan, self._protocol), plannings, progress, start, middle)
+        plans = _run_all(partial(_plan_to_send, self._protocol), plannings, progress, start, middle)
         self._selections |= {key: plan.selection for key, plan in plans.items()}
         fittings = {
             (number, entry): _Fitting(plans[number, source], entry.model, task.train, task.test)
@@ -248,6 +248,11 @@ def _training_repeats(dataset: Dataset, family: str, split: Split) -> pd.DataFra
 def _plan(protocol: Protocol, task: _Planning) -> Plan:
     with lean_fitting():
         return plan_family(task.entries, task.train.take(), protocol, repeats=task.repeats)
+
+
+def _plan_to_send(protocol: Protocol, task: _Planning) -> Plan:
+    """Its prepared inputs would take longer to send than to make again."""
+    return replace(_plan(protocol, task), trials={})
 
 
 def _plan_and_tune(

@@ -34,6 +34,7 @@ _TOP_LINES = 12
 _MOST_COMMENTS = 200
 _COMMENT = re.compile(r'^ *"?(?:#|%|//).{0,500}', re.M)
 _LABELS = re.compile(r"\W*(?:labels?|columns?|channels?|signals?) ?[:=]+(.*)", re.I)
+_BARE_NUMBERS = re.compile(r"(?:-?[0-9]{1,15}(?:\.[0-9]+)?\n)+(?:-?[0-9]{1,15}(?:\.[0-9]+)?)?")
 _NULLS = ["", "NA", "NaN", "nan", " NaN", "n/a", "N/A", "null"]
 
 
@@ -107,7 +108,9 @@ def parse(text: Text) -> Table:
         text.restart(column)
         delimiter = dialect.NO_DELIMITER
     head, ends = _head(text.lines, delimiter)
-    builder = TableBuilder(head, default_decimal=decimal)
+    is_bare = delimiter == dialect.NO_DELIMITER and _BARE_NUMBERS.fullmatch("\n".join(text.lines))
+    header = Header(start=0, names=[]) if is_bare else None  # spares many small files the search
+    builder = TableBuilder(head, default_decimal=decimal, header=header)
     above = ends[builder.header.start - 1] if builder.header.start else 0
     comments = _COMMENT.findall("\n".join(text.lines[:above]))
     comments += _fill(builder, text.below(above), delimiter)

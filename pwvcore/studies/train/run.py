@@ -24,7 +24,7 @@ from pwvcore.studies.train import cautions, centres, text
 from pwvcore.studies.train.added_value import added_value, fit_baseline
 from pwvcore.studies.train.dataset import build_dataset, ecg_columns, labelled, make_splits
 from pwvcore.studies.train.experiment import Experiment
-from pwvcore.studies.train.headline import centre_warning, headline
+from pwvcore.studies.train.headline import centre_warning, finding, headline
 from pwvcore.studies.train.pipeline import PER_HR, Pipeline
 from pwvcore.studies.train.result import TrainResult, model_label, source_label
 from pwvcore.studies.train.settings import TrainSettings, resolve_models
@@ -103,11 +103,13 @@ def _run(job: Job, settings: TrainSettings) -> TrainResult:
 def _partial(settings: TrainSettings, result: TrainResult) -> TrainResult:
     """A leaderboard to show while the run goes on, whose headline says what it lacks."""
     tried, wanted = len(result.final.recipes), len(settings.entries())
-    if tried < wanted:
-        lead_in = f"First results, from {tried} of the {wanted} models."
+    text = headline(settings, result)
+    if tried < wanted:  # one family is too little for a verdict on the pulse
+        figures = text.removeprefix(finding(result)).strip()
+        text = f"First results, from {tried} of the {wanted} models. {figures}"
     else:
-        lead_in = "First results, not yet checked against centres and clinical variables."
-    return replace(result, headline=f"{lead_in} {headline(settings, result)}")
+        text = f"First results, not yet checked against centres and clinical variables. {text}"
+    return replace(result, headline=text)
 
 
 def _score(

@@ -10,15 +10,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.special import expit
 
 from pwvcore.cohort import Floats
-from pwvcore.modelling.columns import mean_and_sd
 from pwvcore.modelling.dataset import Table
-from pwvcore.modelling.estimators import Estimator, Fit, estimator_of
-from pwvcore.modelling.estimators.inputs import Columns, Inputs
-from pwvcore.modelling.estimators.probabilities import fit_link, youden_cutoff
-from pwvcore.modelling.model import Examples, Fitted
+from pwvcore.modelling.estimators import estimator_of
+from pwvcore.modelling.estimators.inputs import Columns
+from pwvcore.modelling.estimators.probabilities import youden_cutoff
 from pwvcore.modelling.protocol import Entry, Protocol, Recipe, Selection
 from pwvcore.modelling.selection.ranking import (
     eligible_features,
@@ -26,6 +23,7 @@ from pwvcore.modelling.selection.ranking import (
     rank_features,
 )
 from pwvcore.modelling.splits import fold_numbers
+from pwvcore.modelling.tuning.trials import InnerFold, Trial
 from pwvcore.modelling.subjects import fitting_weights, sample_rows, subject_weights
 
 #: A search works on a random sample of at most this many rows, which bounds its time.
@@ -39,14 +37,6 @@ _MOST_CURVE_FOLDS = 10
 _BOLDER_FROM_R2 = 0.6  # see ``Estimator.bolder``
 
 
-@dataclass(frozen=True, eq=False)
-class _InnerFold:
-    held_out: NDArray[np.bool_]
-    ranking: tuple[str, ...]  #: made without the held-out rows, so that inner scores are fair
-    weights: Floats | None  #: of the other rows, for a fit
-    columns: Columns  #: of the other rows too
-
-
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Plan:
     """One family's selection from one training set, ready for each model's search."""
@@ -54,10 +44,11 @@ class Plan:
     selection: Selection
     counts: Mapping[str, int]  #: how many features each model takes
     sample: Table
-    folds: tuple[_InnerFold, ...]
+    folds: tuple[InnerFold, ...]
     seed: int
     #: By model, what its defaults predicted in the first folds while its count was chosen.
     at_defaults: Mapping[str, Floats]
+    trials: Mapping[str, Trial]  #: by model, its inputs where those of all folds are ready
 
 
 class Tuned(NamedTuple):
@@ -99,12 +90,12 @@ def plan_family(
     masks = _held_out_masks(sample, protocol)
     folds = tuple(_inner_fold(sample, mask, eligible, protocol) for mask in masks)
     if ranking and protocol.n_features is None:
-        r2, scores_at = _count_curve(sample, folds, eligible, len(ranking), models, protocol)
+        r2, tried = _count_curve(sample, folds, eligible, len(ranking), models, protocol)
         counts = _best_counts(r2, shared=protocol.shared_count)
-        at_defaults = {model: scores_at[model, count] for model, count in counts.items()}
+        chosen = {model: tried[model, count] for model, count in counts.items()}
         rows = [(m, n, value, n == counts[m]) for m in models for n, value in r2[m].items()]
     else:
-        counts, at_defaults, rows = dict.fromkeys(models, len(ranking or eligible)), {}, []
+        counts, chosen, rows = dict.fromkeys(models, len(ranking or eligible)), {}, []
     selection = Selection(
         family=family,
         selector=selector,
@@ -119,7 +110,8 @@ def plan_family(
         sample=sample,
         folds=folds,
         seed=protocol.seed,
-        at_defaults=at_defaults,
+        at_defaults={model: scores for model, (_, scores) in chosen.items()},
+        trials={model: trial for model, (trial, _) in chosen.items() if len(trial) == len(folds)},
     )
 
 
@@ -146,7 +138,7 @@ def tune_model(plan: Plan, model: str) -> Tuned:
     selection, sample = plan.selection, plan.sample
     spec = estimator_of(model, detects=sample.detects)
     count = plan.counts.get(model, len(selection.eligible))
-    trial = _Trial(sample, plan.folds, selection.eligible, count, spec.inputs, plan.seed)
+    trial = plan.trials.get(model) or Trial(sample, plan.folds, selection.eligible, count, spec.inputs, plan.seed)
     random = np.random.default_rng(plan.seed)
     best_point = spec.default_point()
     best = trial.run(spec, spec.defaults, known=plan.at_defaults.get(model))
@@ -182,84 +174,12 @@ def tune_model(plan: Plan, model: str) -> Tuned:
     return Tuned(recipe, inner)
 
 
-class _Outcome(NamedTuple):
-    error: float  #: the mean squared error, which for probabilities is the Brier score
-    predicted: Floats
-    scores: Floats  #: what the estimator gave, before a classifier's link
-    link: tuple[float, float] = (1.0, 0.0)
-
-
-class _Trial:
-    """Cross-validates models on so many features, whose inputs are prepared only once."""
-
-    def __init__(
-        self,
-        sample: Table,
-        folds: Sequence[_InnerFold],
-        eligible: tuple[str, ...],
-        count: int,
-        kind: str,
-        seed: int,
-    ) -> None:
-        self._seed, self._detects = seed, sample.detects
-        self._parts = []
-        for fold in folds:
-            features = leading_features(fold.ranking, eligible, count)
-            positions, train = sample.input_columns(features), ~fold.held_out
-            values, curve = sample.values[:, positions], sample.curve_in(features)
-            columns = fold.columns.take(positions)
-            X = Inputs(values[train], curve, kind, fold.weights, columns)(values)
-            self._parts.append((Examples(X[train], sample.target[train], fold.weights), X[~train]))
-        #: The sample's rows in the order of their predictions. Repeated folds repeat them.
-        self.rows = np.concatenate([np.flatnonzero(fold.held_out) for fold in folds])
-        self._target = sample.target[self.rows]
-        self._weights = subject_weights(sample.subjects[self.rows])
-
-    def run(
-        self,
-        spec: Estimator,
-        parameters: Mapping[str, float],
-        *,
-        give_up_at: float = np.inf,
-        known: Floats | None = None,
-    ) -> _Outcome:
-        """Try some parameters. A regression stops once its error is sure to pass ``give_up_at``.
-
-        ``known`` are their scores in the first few folds, which are not fitted again.
-        """
-        scores, end = np.empty(0) if known is None else known, 0
-        for examples, X_test in self._parts:
-            end += len(X_test)
-            if end <= len(scores):
-                continue
-            fit = Fit(len(examples.X), examples.X.shape[1], self._seed, trial=True)
-            scores = np.append(scores, Fitted(spec, parameters, examples, fit).predict(X_test))
-            if not self._detects and self._error(scores) > give_up_at:
-                return _Outcome(np.inf, scores, scores)
-        if not self._detects:
-            return _Outcome(self._error(scores), scores, scores)
-        slope, intercept = fit_link(scores, self._target, self._weights)
-        probabilities = expit(slope * scores + intercept)
-        return _Outcome(self._error(probabilities), probabilities, scores, (slope, intercept))
-
-    def explained(self, outcome: _Outcome) -> float:
-        """An outcome's R²."""
-        variance = float(mean_and_sd(self._target, self._weights)[1]) ** 2
-        return 1 - outcome.error / (variance or 1.0)
-
-    def _error(self, predicted: Floats) -> float:
-        """What the first so many predictions add to the mean squared error of all."""
-        done = slice(len(predicted))
-        squares = (predicted - self._target[done]) ** 2
-        return float(self._weights[done] @ squares / self._weights.sum())
-
-
 def _inner_fold(
     sample: Table, held_out: NDArray[np.bool_], eligible: tuple[str, ...], protocol: Protocol
-) -> _InnerFold:
+) -> InnerFold:
     train = sample.take(np.flatnonzero(~held_out))
     ranking, weights = rank_features(train, eligible, protocol)[0], fitting_weights(train.subjects)
-    return _InnerFold(held_out, ranking, weights, Columns.of(train.values, weights))
+    return InnerFold(held_out, ranking, weights, Columns.of(train.values, weights))
 
 
 def _held_out_masks(sample: Table, protocol: Protocol) -> list[NDArray[np.bool_]]:
@@ -279,21 +199,21 @@ def _held_out_masks(sample: Table, protocol: Protocol) -> list[NDArray[np.bool_]
 
 def _count_curve(
     sample: Table,
-    folds: Sequence[_InnerFold],
+    folds: Sequence[InnerFold],
     eligible: tuple[str, ...],
     ranked: int,
     models: Sequence[str],
     protocol: Protocol,
-) -> tuple[dict[str, dict[int, float]], dict[tuple[str, int], Floats]]:
-    """R² of each model at its defaults on a coarse grid of feature counts, and the scores."""
+) -> tuple[dict[str, dict[int, float]], dict[tuple[str, int], tuple[Trial, Floats]]]:
+    """R² of each model at its defaults on a coarse grid of counts; and each trial's scores."""
     grid = np.geomspace(min(2, ranked), ranked, 5).round().astype(int)
     counts = sorted({*grid.tolist(), len(eligible)})
     per_fold = len(set(sample.subjects[folds[0].held_out]))
     enough = folds[: min(_MOST_CURVE_FOLDS, math.ceil(_CURVE_SUBJECTS / per_fold))]
     r2: dict[str, dict[int, float]] = {model: {} for model in models}
-    scores = {}
+    tried = {}
     for count in counts:
-        trials: dict[str, _Trial] = {}
+        trials: dict[str, Trial] = {}
         has_curve = any(
             sample.curve_in(leading_features(fold.ranking, eligible, count)) for fold in enough
         )
@@ -301,15 +221,16 @@ def _count_curve(
             spec = estimator_of(model, detects=sample.detects)
             kind = "plain" if spec.inputs == "slopes" and not has_curve else spec.inputs
             if kind not in trials:
-                trials[kind] = _Trial(sample, enough, eligible, count, kind, protocol.seed)
+                trials[kind] = Trial(sample, enough, eligible, count, kind, protocol.seed)
             trial = trials[kind]
             outcome = trial.run(spec, spec.defaults)
-            r2[model][count], scores[model, count] = trial.explained(outcome), outcome.scores
+            r2[model][count] = trial.explained(outcome)
+            tried[model, count] = trial, outcome.scores
             # At its defaults a model can be too stiff to gain from the last features.
             if count == len(eligible) and spec.bolder and r2[model][count] > _BOLDER_FROM_R2:
                 bolder = trial.explained(trial.run(spec, spec.bolder[0]))
                 r2[model][count] = max(r2[model][count], bolder)
-    return r2, scores
+    return r2, tried
 
 
 def _best_counts(r2: Mapping[str, Mapping[int, float]], *, shared: bool) -> dict[str, int]:
