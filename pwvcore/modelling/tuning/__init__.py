@@ -23,8 +23,8 @@ from pwvcore.modelling.selection.ranking import (
     rank_features,
 )
 from pwvcore.modelling.splits import fold_numbers
-from pwvcore.modelling.tuning.trials import InnerFold, Trial
 from pwvcore.modelling.subjects import fitting_weights, sample_rows, subject_weights
+from pwvcore.modelling.tuning.trials import InnerFold, Trial
 
 #: A search works on a random sample of at most this many rows, which bounds its time.
 SEARCH_ROWS = 1000
@@ -138,7 +138,9 @@ def tune_model(plan: Plan, model: str) -> Tuned:
     selection, sample = plan.selection, plan.sample
     spec = estimator_of(model, detects=sample.detects)
     count = plan.counts.get(model, len(selection.eligible))
-    trial = plan.trials.get(model) or Trial(sample, plan.folds, selection.eligible, count, spec.inputs, plan.seed)
+    trial = plan.trials.get(model) or Trial(
+        sample, plan.folds, selection.eligible, count, spec.inputs, plan.seed
+    )
     random = np.random.default_rng(plan.seed)
     best_point = spec.default_point()
     best = trial.run(spec, spec.defaults, known=plan.at_defaults.get(model))
