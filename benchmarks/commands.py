@@ -3,7 +3,8 @@
 python -m benchmarks.commands [COMMIT]   against 0f92b1f by default, which it takes from git
 
 Each checkout runs the three commands in turn, in a fresh workspace and with every core, after a
-short run that fills Python's and Numba's caches. Run it on a machine that is otherwise idle.
+short run that fills Python's and Numba's caches. The checkouts alternate for three rounds, because
+a machine's speed drifts, and the medians are printed. Run it on a machine that is otherwise idle.
 """
 
 import os
@@ -23,6 +24,7 @@ IMPORT = ["import", str(DATA / "ppg-bp.zip"), "--name", "ppg-bp", "--fs", "1000"
 TRAIN, NOISE = ([name, "ppg-bp", "--target", "sbp"] for name in ("train", "noise"))
 SHORT = ["--holdout", "0.3", "--features", "2"]
 WARM_UP = [IMPORT, [*TRAIN, *SHORT], [*NOISE, *SHORT, "--snr", "30"]]
+ROUNDS = 3
 UNSET = ("PWV_WORKERS", "PWV_DASK_SCHEDULER", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS")
 
 
@@ -50,10 +52,9 @@ def run_in_turn(checkout: Path, commands: list[list[str]]) -> pd.DataFrame:
     return table
 
 
-def measure(checkout: Path) -> pd.DataFrame:
+def warm_up(checkout: Path) -> None:
     subprocess.run([sys.executable, "-m", "compileall", "-q", checkout / "pwvcore"], check=True)
     run_in_turn(checkout, WARM_UP)
-    return run_in_turn(checkout, [IMPORT, TRAIN, NOISE])
 
 
 def main(commit: str = "0f92b1f") -> None:
@@ -62,9 +63,16 @@ def main(commit: str = "0f92b1f") -> None:
         subprocess.run(["git", "archive", "-o", archive, commit, "pwvcore"], cwd=ROOT, check=True)
         with zipfile.ZipFile(archive) as files:
             files.extractall(peer)
-        theirs, ours = measure(peer), measure(ROOT)
-    table = pd.concat({commit: theirs, "this checkout": ours, "ratio": ours / theirs}, axis=1)
-    print(table.round(2).to_string())
+        warm_up(peer)
+        warm_up(ROOT)
+        rounds = []
+        for _ in range(ROUNDS):
+            theirs, ours = (run_in_turn(root, [IMPORT, TRAIN, NOISE]) for root in (peer, ROOT))
+            both = {commit: theirs, "this checkout": ours, "ratio": ours / theirs}
+            rounds.append(pd.concat(both, axis=1))
+    table = pd.concat(rounds)
+    print(table.groupby(level=0, sort=False).median().round(2).to_string())
+    print("Each round's ratio:", table["ratio", "clock"]["all three"].round(2).tolist())
 
 
 if __name__ == "__main__":

@@ -42,7 +42,9 @@ def _row_blend(nodes: tuple[float, ...]) -> Floats:
 
 def _wells(sums: Floats, differences: Floats, weights: Floats) -> Floats:
     """Half the image, at the rows with these weights."""
-    return np.sqrt(weights[:, None] * ((sums**2 - differences**2) / 4) + differences**2 / 4)
+    wells = weights[:, None] * ((sums**2 - differences**2) / 4)
+    wells += differences**2 / 4  # in place, as fresh memory costs more here than the arithmetic
+    return np.sqrt(wells, out=wells)
 
 
 def _shifts(wells: Floats, levels: int) -> Floats:

@@ -173,11 +173,14 @@ def _constant(errors: pd.DataFrame) -> Intervals:
 def _adaptive(errors: pd.DataFrame, signs: Floats) -> Intervals:
     from sklearn.linear_model import GammaRegressor
 
+    from pwvcore.modelling.model import lean_fitting
+
     weights = subject_weights(errors["subject"])
     mean, sd = mean_and_sd(signs, weights)
     terms = np.array([mean, np.where(sd > 1e-9, sd, np.inf), np.zeros(len(mean))])
     regression = GammaRegressor(alpha=_PENALTY / weights.sum())
-    regression.fit(_z_scores(terms, signs), _sizes(errors) + _LEAST_SIZE, sample_weight=weights)
+    with lean_fitting():  # threads would make so small a fit many times slower
+        regression.fit(_z_scores(terms, signs), _sizes(errors) + _LEAST_SIZE, sample_weight=weights)
     # Errors may grow or shrink with the estimate. The other two signs can only widen an interval.
     terms[2] = np.maximum(regression.coef_, [-np.inf, 0, 0])
     scaled = _residuals(errors) / _scale(terms, signs)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatch
@@ -93,11 +93,13 @@ def scan_files(
     scratch: Path | None = None,
     kept_samples: int = KEPT_SAMPLES,
     progress: Progress = ignore_progress,
+    counted: Callable[[int], None] = lambda files: None,
 ) -> Scan:
     """Read files, folders and zips. One bad file is listed, and does not stop the rest.
 
     With ``confined``, a clinical table or a saved mapping must be among them, and cannot be a
-    path elsewhere. Temporary copies go in ``scratch``.
+    path elsewhere. Temporary copies go in ``scratch``. ``counted`` is told the number of files
+    before they are read.
     """
     scan = Scan(paths=tuple(map(Path, paths)), options=options, scratch=scratch)
     notes: dict[str, list[str]] = {}
@@ -109,6 +111,7 @@ def scan_files(
         saved = _saved_mapping(scan, sources, files, confined=confined)
         scan.options = replace(options, column_map=(*saved, *options.column_map))
         sources = [source for source in sources if source.suffix != mapping.SUFFIX]
+        counted(len(sources))
         reader = FileReader(files, scan.options, pwdb.default_channels(sources))
         total, done = sum(source.size + _COST_OF_A_FILE for source in sources), 0
         for source in sources:

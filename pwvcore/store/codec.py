@@ -24,6 +24,7 @@ from pyarrow.parquet import ParquetFile
 
 _T = TypeVar("_T")
 _hints = cache(get_type_hints)
+_PLAIN_TYPES = {str, float, int, bool, NoneType}
 
 
 def to_json(value: object) -> str:
@@ -82,6 +83,8 @@ def fingerprint(value: object) -> str:
 
 
 def _flatten(value: Any, table: Callable[[Any], dict[str, object]]) -> Any:
+    if type(value) in _PLAIN_TYPES:  # nearly all, so they are asked for first
+        return value
     if isinstance(value, pd.DataFrame | np.ndarray):
         return table(value)
     if is_dataclass(value):

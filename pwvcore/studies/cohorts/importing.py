@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import count
 from pathlib import Path
 from typing import Annotated, Any, ClassVar
 
@@ -15,7 +14,7 @@ from pwvcore.store import runs
 from pwvcore.store.scratch import scratch_folder
 from pwvcore.studies.cohorts.ingest import CohortResult, store_cohort
 from pwvcore.studies.cohorts.upload import files as uploaded_files
-from pwvcore.studies.engine.processing import MANY_RECORDINGS, prepare_workers
+from pwvcore.studies.engine.processing import prepare_workers
 from pwvcore.studies.engine.study import Job, NewCohortSettings, Study
 
 COHORT_SUFFIX = ".pwvcohort"
@@ -77,15 +76,13 @@ def import_files(
 
     middle = start + _READING_SHARE * (1 - start)
     with scratch_folder(job.workspace) as scratch:
-        stage, files_read = job.stage("Reading the files", start, middle), count(1)
-
-        def progress(fraction: float) -> None:
-            stage(fraction)
-            if next(files_read) == MANY_RECORDINGS:
-                prepare_workers()
-
         found = scan.scan_files(
-            paths, options, confined=confined, scratch=scratch, progress=progress
+            paths,
+            options,
+            confined=confined,
+            scratch=scratch,
+            progress=job.stage("Reading the files", start, middle),
+            counted=prepare_workers,
         )
         cohort = plan.plan_import(found, options).cohort()
         credit = credit or (pwdb.CREDIT if found.is_pwdb else "")

@@ -22,7 +22,7 @@ _TASK_SAMPLES = 50_000
 _ROUND_SAMPLES = 4_000_000
 #: So many recordings in a round are short ones. Their time goes to Python, which threads take
 #: turns at, so they go to processes.
-MANY_RECORDINGS = 100
+_MANY_RECORDINGS = 100
 
 
 def process_batches(
@@ -51,7 +51,7 @@ def process_batches(
         if not processes:
             tasks = list(tasks)
             continuous = sum(not channels[0].single_beat for task in tasks for channels, _ in task)
-            processes = continuous >= MANY_RECORDINGS
+            processes = continuous >= _MANY_RECORDINGS
         yield from parallel_map(work, tasks, processes=processes)
 
 
@@ -65,9 +65,10 @@ def _round(tasks: Iterator[tuple[_T, int]]) -> Iterator[_T]:
             return
 
 
-def prepare_workers() -> None:
-    """Get processes ready for many recordings, while the caller is still reading them."""
-    start_workers(__name__, "pwvcore.signals.process")
+def prepare_workers(recordings: int) -> None:
+    """If the recordings are many, get processes ready while the caller is still reading them."""
+    if recordings >= _MANY_RECORDINGS:
+        start_workers(__name__, "pwvcore.signals.process")
 
 
 def _packs(items: Iterable[tuple[_T, int]], size: int) -> Iterator[tuple[list[_T], int]]:
