@@ -45,8 +45,15 @@ def wait_until(condition, seconds=120, pause=0.1):
 
 
 def wait_for_jobs(workspace, seconds=300):
-    wait_until(lambda: not any(run.active for run in jobs.list_runs(workspace)), seconds, 0.5)
-    return jobs.list_runs(workspace)
+    """The runs, as they were at a moment when none was queued or running."""
+    runs = []
+
+    def idle():
+        runs[:] = jobs.list_runs(workspace)
+        return not any(run.active for run in runs)
+
+    wait_until(idle, seconds, 0.5)
+    return runs
 
 
 def job_process(run):
