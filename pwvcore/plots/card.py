@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import plotly.graph_objects as go
 
 #: More points than this are slow to draw, and add nothing to so small a picture.
-MOST_POINTS = 600
+MOST_POINTS = 400
 FONT_SIZE = 11
 
 

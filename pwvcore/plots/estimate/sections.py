@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from pwvcore.clustering.shapes import evenly
 from pwvcore.modelling.detection import calibration_bins, roc_points
 from pwvcore.modelling.novelty import FALSE_ALARMS
 from pwvcore.modelling.protocol import AUTO
@@ -32,6 +33,7 @@ from pwvcore.studies.train.text import amount
 from pwvcore.words import counted, number, span
 
 _MOST_NAMED = 30  # rows; of more, the axis names none
+_MOST_RANKED = 600  # more would hide one another, and slow the page
 _LONGEST_NAME = 24
 _FEWEST_FOR_RANGES = 20  # subjects with a measurement
 _LOG_SCALE_DISTANCE = 20
@@ -57,6 +59,10 @@ def checks(result: EstimateResult) -> list[Section]:
 def estimates(result: EstimateResult) -> Section:
     rows = result.estimates.sort_values("estimate", ignore_index=True)
     rows["place"] = rows.index + 1
+    order = f"{result.unit.capitalize()}s, from the lowest estimate to the highest"
+    if len(rows) > _MOST_RANKED:
+        order += f" ({_MOST_RANKED} of {len(rows):,} are drawn, at even steps)"
+        rows = rows.iloc[evenly(np.arange(len(rows)), _MOST_RANKED)]
     figure = go.Figure()
     if np.isfinite(result.half_width):
         figure.add_trace(_interval_bars(rows, "place"))
@@ -64,7 +70,6 @@ def estimates(result: EstimateResult) -> Section:
         figure.add_traces(list(_calls(rows)))
     else:
         figure.add_traces(list(_points(rows, "place", "estimate")))
-    order = f"{result.unit.capitalize()}s, from the lowest estimate to the highest"
     styled(figure, x=order, y=_axis(result))
     if len(rows) <= _MOST_NAMED:
         names = [plain(name[:_LONGEST_NAME]) for name in row_names(rows)]

@@ -90,6 +90,13 @@ def test_intervals_cover_nine_in_ten_fresh_subjects(workspace, model, pwv, tmp_p
     assert printed["warnings"] == [NOT_VALIDATED]
     assert table.simulated_model.all()
 
+    ranked = sections(jobs.open_run(workspace, jobs.list_runs(workspace)[0]))[0]
+    drawn = np.concatenate([trace.y for trace in ranked.figure.data if trace.mode == "markers"])
+    assert "600 of 1,000 are drawn" in ranked.figure.layout.xaxis.title.text
+    assert (len(drawn), len(ranked.table)) == (600, 1000)
+    quantiles = [0, 0.5, 1]
+    assert np.quantile(drawn, quantiles) == pytest.approx(table.estimate.quantile(quantiles), 0.01)
+
 
 def test_a_strange_pulse_is_flagged_and_an_unusable_one_counted(workspace, model):
     def spoil(recording):
