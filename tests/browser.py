@@ -17,8 +17,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-#: The headless shell goes first, since it needs the least CPU time.
-_NAMES = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome", "chrome")
+_NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome")
 #: Tabs of one site share a process, and so compile Streamlit's scripts only once.
 _FLAGS = ["--disable-quic", "--disable-gpu", "--process-per-site", "--kiosk"]
 _PATIENCE_MS = 90_000

@@ -32,8 +32,8 @@ NO_DATA = "They need the public recordings: see docs/validation.md, and set PWV_
 
 
 def pytest_xdist_auto_num_workers():
-    """One more than the cores, since a worker often waits for a browser, a job or the disk."""
-    return min(cpu_count() + 1, MOST_WORKERS)
+    """No more than the cores, since browsers, servers and jobs run beside the workers."""
+    return min(cpu_count(), MOST_WORKERS)
 
 
 def pytest_collection_modifyitems(items):
