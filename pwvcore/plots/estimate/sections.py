@@ -33,7 +33,7 @@ from pwvcore.studies.train.text import amount
 from pwvcore.words import counted, number, span
 
 _MOST_NAMED = 30  # rows; of more, the axis names none
-_MOST_RANKED = 600  # more would hide one another, and slow the page
+_MOST_RANKED = 400  # more would hide one another, and slow the page
 _LONGEST_NAME = 24
 _FEWEST_FOR_RANGES = 20  # subjects with a measurement
 _LOG_SCALE_DISTANCE = 20

@@ -84,7 +84,11 @@ def figures_are_of(*simulated: bool) -> None:
 def show_figure(figure: go.Figure, *, key: str, **options: Any) -> Any:
     """``st.plotly_chart``, with "Save figure" under it."""
     saveable(figure, key, *st.session_state.get("figure_sources", ()))
-    config = {"displaylogo": False, "modeBarButtonsToRemove": ["toImage"]}
+    config = {
+        "displaylogo": False,
+        "modeBarButtonsToRemove": ["toImage"],
+        "plotGlPixelRatio": 1,  # the default of 2 is slow without a graphics card
+    }
     return st.plotly_chart(figure, key=key, config=config, **options)
 
 

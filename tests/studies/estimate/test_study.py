@@ -92,8 +92,8 @@ def test_intervals_cover_nine_in_ten_fresh_subjects(workspace, model, pwv, tmp_p
 
     ranked = sections(jobs.open_run(workspace, jobs.list_runs(workspace)[0]))[0]
     drawn = np.concatenate([trace.y for trace in ranked.figure.data if trace.mode == "markers"])
-    assert "600 of 1,000 are drawn" in ranked.figure.layout.xaxis.title.text
-    assert (len(drawn), len(ranked.table)) == (600, 1000)
+    assert "400 of 1,000 are drawn" in ranked.figure.layout.xaxis.title.text
+    assert (len(drawn), len(ranked.table)) == (400, 1000)
     quantiles = [0, 0.5, 1]
     assert np.quantile(drawn, quantiles) == pytest.approx(table.estimate.quantile(quantiles), 0.01)
 
