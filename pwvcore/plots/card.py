@@ -7,8 +7,10 @@ from dataclasses import dataclass
 import plotly.graph_objects as go
 
 #: More points than this are slow to draw, and add nothing to so small a picture.
-MOST_POINTS = 400
+MOST_POINTS = 250
 FONT_SIZE = 11
+#: Margins in pixels: for a legend, and under an axis that has a title but no numbers.
+LEGEND_ROOM, TITLE_ROOM = 96, 18
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,7 +30,8 @@ def small(figure: go.Figure, *, x: str = "", y: str = "") -> go.Figure:
     figure.update_yaxes(showgrid=False, zeroline=False, title_text=y or None, **axis)
     return figure.update_layout(
         height=None,
-        margin={"l": 0, "r": 0, "t": 2, "b": 0},
+        # Room for the usual labels, since a margin that must grow has the picture drawn again.
+        margin={"l": 42 if y else 0, "r": 0, "t": 2, "b": 42},
         legend={
             "orientation": "v",
             "x": 1.01,

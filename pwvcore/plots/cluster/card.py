@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 
 from pwvcore.clustering.choice import STABLE
 from pwvcore.clustering.shapes import evenly
-from pwvcore.plots.card import FONT_SIZE, MOST_POINTS, Card, small
+from pwvcore.plots.card import FONT_SIZE, MOST_POINTS, TITLE_ROOM, Card, small
 from pwvcore.plots.cluster.clinical import LEAST_SPOKES, default_spokes, radar_figure
 from pwvcore.plots.cluster.map import BEAT_AXIS, BEAT_PERCENT
 from pwvcore.plots.style import colour
@@ -39,7 +39,9 @@ def _map(view: ClusterView) -> go.Figure:
         for cluster in range(view.partition.k)
     ]
     figure = small(go.Figure(points), x="Each dot is a pulse, and near ones are alike")
-    return figure.update_layout(showlegend=False, xaxis_showticklabels=False, yaxis_visible=False)
+    return figure.update_layout(
+        showlegend=False, xaxis_showticklabels=False, yaxis_visible=False, margin_b=TITLE_ROOM
+    )
 
 
 def _profile(view: ClusterView) -> go.Figure:

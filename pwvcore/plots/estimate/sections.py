@@ -34,6 +34,7 @@ from pwvcore.words import counted, number, span
 
 _MOST_NAMED = 30  # rows; of more, the axis names none
 _MOST_RANKED = 400  # more would hide one another, and slow the page
+_RANKED_MARGINS = {"l": 66, "t": 46, "b": 64}  # if one had to grow, all would be drawn again
 _LONGEST_NAME = 24
 _FEWEST_FOR_RANGES = 20  # subjects with a measurement
 _LOG_SCALE_DISTANCE = 20
@@ -77,7 +78,7 @@ def estimates(result: EstimateResult) -> Section:
     return Section(
         title="Estimates",
         sentence=describe_model(result.model),
-        figure=figure.update_layout(showlegend=True),
+        figure=figure.update_layout(showlegend=True, margin=_RANKED_MARGINS),
         table=result.table(),
     )
 

@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from plotly.colors import sample_colorscale
 
 from pwvcore.cohort import PULSE_SAMPLES, channel_label
-from pwvcore.plots.card import Card, small
+from pwvcore.plots.card import LEGEND_ROOM, Card, small
 from pwvcore.plots.style import plain
 from pwvcore.studies.engine.data import CohortData
 from pwvcore.studies.explore.glance import age_finding, pulse_cautions
@@ -35,7 +35,7 @@ def card(data: CohortData) -> Card:
         for band, colour in zip(bands, colours, strict=True)
     ]
     figure = small(go.Figure(lines), x=f"{channel_label(channel)}, % of the beat")
-    figure.update_layout(yaxis_visible=False, legend_title_text="Age")
+    figure.update_layout(yaxis_visible=False, legend_title_text="Age", margin_r=LEGEND_ROOM)
     ages = data.clinical.values(age) if age else pd.Series(dtype=float)
     return Card(
         finding=age_finding(pulses, ages, groups),

@@ -5,7 +5,7 @@ from __future__ import annotations
 import plotly.graph_objects as go
 
 from pwvcore.modelling.protocol import AGE_SEX, MEAN
-from pwvcore.plots.card import Card, small
+from pwvcore.plots.card import LEGEND_ROOM, Card, small
 from pwvcore.plots.style import NEUTRAL, colour, plain
 from pwvcore.studies.noise.result import NoiseResult
 from pwvcore.studies.noise.text import finding
@@ -33,6 +33,6 @@ def card(result: NoiseResult) -> Card:
             levels = rows["level"].str.removesuffix(" dB")
             figure.add_scatter(x=levels, y=rows[metric], name=name, line=line, mode=mode)
     axis = result.metric_label(metric).replace("MAE", "Error")
-    small(figure, x="Signal-to-noise ratio (dB)", y=plain(axis))
+    small(figure, x="Signal-to-noise ratio (dB)", y=plain(axis)).update_layout(margin_r=LEGEND_ROOM)
     figure.update_xaxes(type="category", tickangle=0).update_yaxes(nticks=4)
     return Card(finding=finding(result), pictures=(figure,), warnings=result.warnings)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import plotly.graph_objects as go
 
 from pwvcore.modelling.protocol import BASELINE, Entry
-from pwvcore.plots.card import Card, small
+from pwvcore.plots.card import TITLE_ROOM, Card, small
 from pwvcore.plots.style import NEUTRAL, colour, plain, translucent
 from pwvcore.plots.train.style import with_ends
 from pwvcore.studies.train.headline import finding
@@ -53,4 +53,5 @@ def card(result: TrainResult) -> Card:
     figure = small(go.Figure([bars, labels]), x=plain(axis))
     figure.update_xaxes(range=[0, 1.02 * highs.max()], showticklabels=False)
     figure.update_layout(yaxis_range=[len(values) - 0.5, -0.5], bargap=0.3, showlegend=False)
+    figure.update_layout(margin={"l": 124, "b": TITLE_ROOM})
     return Card(finding=finding(result), pictures=(figure,), warnings=result.warnings)

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import nullcontext
 from functools import partial
 
 import numpy as np
+import plotly.graph_objects as go
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
@@ -29,6 +31,7 @@ from pwvcore.studies.cluster.text import (
 )
 from pwvcore.studies.cohorts import curation
 from pwvcore.ui.cluster.controls import Picks, Shown
+from pwvcore.ui.explore.state import drawn
 from pwvcore.ui.frame.display import (
     escape,
     explain_terms,
@@ -97,7 +100,7 @@ def _show_points(shown: Shown) -> None:
     # A changed figure is a new widget, so a selection is drawn in only when it is new anyway.
     if key not in st.session_state:
         picks.marked = picks.selected
-    figure = map_figure(shown.view, variable, marked=picks.marked).update_layout(dragmode="lasso")
+    figure = _kept(shown, map_figure, variable, marked=picks.marked).update_layout(dragmode="lasso")
     with _stage("map"):
         select = partial(_select, picks, key)
         show_figure(
@@ -141,10 +144,18 @@ def _show_radar(shown: Shown) -> None:
             show_figure(selection_radar(view, spokes, rows), key="radar", height="stretch")
         else:
             show_figure(
-                radar_figure(view, spokes, adjusted=adjusted).update_layout(_NO_LEGEND),
+                _kept(shown, radar_figure, spokes, adjusted=adjusted).update_layout(_NO_LEGEND),
                 key="radar",
                 height="stretch",
             )
+
+
+def _kept(
+    shown: Shown, draw: Callable[..., go.Figure], *arguments: object, **options: object
+) -> go.Figure:
+    """``draw(view, ...)``, once for these clusters and arguments. Browsers share the figure."""
+    choices = (draw.__name__, shown.identity, shown.view.template, arguments, options)
+    return drawn(shown.data, choices, partial(draw, shown.view, *arguments, **options))
 
 
 def _header() -> DeltaGenerator:
@@ -171,7 +182,7 @@ def _show_medoids(shown: Shown) -> None:
             # Under the toggle, since the open popover would hide it anywhere else.
             waiting = st.spinner("The first time takes about ten seconds.", show_time=True)
             with waiting if averages else nullcontext():
-                figure = medoids_figure(shown.view, averages=averages)
+                figure = _kept(shown, medoids_figure, averages=averages)
     with _stage("side"):
         show_figure(figure, key="medoids", height="stretch")
 
