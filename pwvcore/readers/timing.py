@@ -85,12 +85,15 @@ def read_clock(stamps: Floats, unit: float | None, stated: float | None) -> Cloc
     if np.count_nonzero(known) < 3:
         return None
     rows: NDArray[np.intp] | slice = slice(None)
+    notes: tuple[str, ...] = ()
     if known.mean() < 0.6:  # only the first sample of each packet is stamped
         stamps = stamps[
             np.maximum.accumulate(np.where(known, np.arange(len(known)), known.argmax()))
         ]
     elif not known.all():
         rows = np.flatnonzero(known)
+        if not known[: rows[-1]].all():  # a column may end before its neighbours do
+            notes = ("Rows without a readable time were left out",)
     times = stamps[rows]
     order = _order(times)
     if order is not None:
@@ -104,7 +107,9 @@ def read_clock(stamps: Floats, unit: float | None, stated: float | None) -> Cloc
     resolution = unit * _resolution(times[-200:])
     steps *= unit
     clock = _even_out(steps, resolution, rows)
-    return replace(clock, start=float(times[0] * unit)) if clock else None
+    if clock is None:
+        return None
+    return replace(clock, start=float(times[0] * unit), notes=(*notes, *clock.notes))
 
 
 def _clock_of_ends(stamps: Floats, unit: float | None, stated: float | None) -> Clock | None:

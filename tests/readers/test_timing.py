@@ -42,6 +42,14 @@ def test_the_rate_comes_from_any_spelling_of_time(tmp_path, name):
     assert not read.warnings
 
 
+@pytest.mark.parametrize("row", [0, 700])
+def test_a_row_without_a_time_is_not_dropped_in_silence(tmp_path, row):
+    stamps = ["n/a" if i == row else t for i, t in enumerate(T)]
+    read = Read(write(tmp_path / "a.csv", {"time": stamps, "ppg": WAVE}))
+    assert read.only.fs == FS
+    assert "Rows without a readable time were left out" in str(read.warnings)
+
+
 @pytest.mark.parametrize("fs", [25, 30, 64, 128, 256, 500, 2000])
 def test_stamps_rounded_to_milliseconds_leave_the_samples_alone(tmp_path, fs):
     wave = ppg(seconds=10, fs=fs)
