@@ -21,6 +21,8 @@ from pwvcore.words import in_sentence
 
 #: The analyses whose whole result is of one channel, which their headline does not name.
 _OF_ONE_CHANNEL = ("features", "train", "cluster", "estimate")
+#: In the session: the run that a page put in the address itself. Any other came by a link.
+RUN_IN_ADDRESS = "run_in_address"
 
 
 def start_run(source: CohortData | Workspace, settings: Settings) -> None:
@@ -58,10 +60,10 @@ def shown_run(
     subgroup = chosen_subgroup(data.info)
     state, pin = st.session_state, _pin_key(data, kind)
     linked = st.query_params.get("run")
-    if linked in with_result and linked != state.get("run_in_address"):
+    if linked in with_result and linked != state.get(RUN_IN_ADDRESS):
         state[pin] = linked
     info = with_result.get(state.get(pin, "")) or newest_for(subgroup, with_result.values())
-    state["run_in_address"] = info.id
+    state[RUN_IN_ADDRESS] = info.id
     if linked != info.id:
         st.query_params["run"] = info.id
     run = load_run(data.workspace, info)

@@ -73,6 +73,18 @@ def test_what_cannot_be_compared_is_refused(devices, pwv):
     assert not jobs.list_runs(devices.workspace)
 
 
+def test_a_link_to_the_run_opens_its_view_whatever_was_open_before(devices, pwv):
+    run = compare(pwv, f"Even {MARKUP}")["run"]
+    app = run_page("explore", run=run)
+    assert len(app.get("plotly_chart")) == 2
+    assert "Measurements" in app.query_params["explore-tab"]  # or opening a person would close it
+
+    app = run_page("explore")
+    app.query_params["run"] = run
+    assert not app.run().exception
+    assert app.session_state["measurements-view"] == "Agreement"
+
+
 def test_the_page_suggests_the_pair_and_one_click_compares_it(devices, monkeypatch):
     monkeypatch.setattr(jobs, "submit", jobs.run_now)
     app = run_page("explore")
