@@ -59,11 +59,11 @@ def test_without_a_clinical_table_a_tab_says_what_it_needs(workspace):
 def test_a_click_on_a_row_plots_that_feature_and_the_values_download(simulated, dashboard):
     result = analyse(simulated)
     page = dashboard.open("features")
-    axis, keys = page.locator(".xtitle"), result.features.index
-    expect(axis).to_have_text(result.label(keys[0]))
+    axis, keys = page.locator(".stPlotlyChart .xtitle"), result.features.index
+    expect(axis).to_have_text([result.label(keys[0])])
     row_height = 35
     page.get_by_test_id("stDataFrame").click(position={"x": 100, "y": 3.5 * row_height})
-    expect(axis).to_have_text(result.label(keys[2]))
+    expect(axis).to_have_text([result.label(keys[2])])  # a list waits for the old plot to go
     expect(page.locator(".scatterlayer .point")).to_have_count(int(result.features["n"].iloc[2]))
     settle(page)
     with page.expect_download() as download:
