@@ -88,7 +88,7 @@ def test_a_lasso_becomes_a_subgroup_and_survives_a_click_on_a_person(workspace, 
         expect(person).to_be_hidden()
         settle(page)
         expect(selection).to_be_visible()
-        expect(page.locator(".legendtext").get_by_text("Selected")).to_be_visible()
+        expect(page.locator(".stPlotlyChart .legendtext").get_by_text("Selected")).to_be_visible()
 
     page.get_by_role("radio", name="Template").click()
     expect(page.get_by_text("Dawber's four classes")).to_be_visible()
