@@ -25,13 +25,17 @@ class Card:
 def small(figure: go.Figure, *, x: str = "", y: str = "") -> go.Figure:
     """Lay a figure out as a card's picture. The axis titles must be escaped already."""
     font = {"size": FONT_SIZE}
-    axis = {"tickfont": font, "title_font": font, "title_standoff": 8, "automargin": True}
-    figure.update_xaxes(showgrid=False, zeroline=False, title_text=x or None, **axis)
-    figure.update_yaxes(showgrid=False, zeroline=False, title_text=y or None, **axis)
+    axis = {"tickfont": font, "title_font": font, "automargin": True}
+    figure.update_xaxes(
+        showgrid=False, zeroline=False, title_text=x or None, title_standoff=8, **axis
+    )
+    figure.update_yaxes(
+        showgrid=False, zeroline=False, title_text=y or None, title_standoff=14, **axis
+    )
     return figure.update_layout(
         height=None,
         # Room for the usual labels, since a margin that must grow has the picture drawn again.
-        margin={"l": 42 if y else 0, "r": 0, "t": 2, "b": 42},
+        margin={"l": 48 if y else 0, "r": 0, "t": 2, "b": 42},
         legend={
             "orientation": "v",
             "x": 1.01,

@@ -52,6 +52,10 @@ def card(result: TrainResult) -> Card:
     axis = "AUC: longer is better" if result.detects else result.in_unit("Mean absolute error")
     figure = small(go.Figure([bars, labels]), x=plain(axis))
     figure.update_xaxes(range=[0, 1.02 * highs.max()], showticklabels=False)
-    figure.update_layout(yaxis_range=[len(values) - 0.5, -0.5], bargap=0.3, showlegend=False)
-    figure.update_layout(margin={"l": 124, "b": TITLE_ROOM})
+    figure.update_layout(
+        yaxis_range=[len(values) - 0.5, -0.5],
+        bargap=0.3,
+        showlegend=False,
+        margin={"l": 124, "b": TITLE_ROOM},
+    )
     return Card(finding=finding(result), pictures=(figure,), warnings=result.warnings)
